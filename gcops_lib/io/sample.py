@@ -1,0 +1,50 @@
+"""What the user says about one sample and how to read it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+RgbMode = Literal["auto", "channels", "single"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One row of the sample sheet. Paths are absolute; None means "not given"."""
+
+    name: str
+    images: tuple[Path, ...]  # the columns image, image_b, image_c, ...
+    channel_a: str | None = None  # a name, or a number from 1
+    channel_b: str | None = None
+    channel_names: tuple[str, ...] = ()  # the columns name_a, name_b, ...; "" where not given
+    roi: Path | Literal["auto", "embedded"] | None = None
+    mask_a: Path | None = None  # ready-made masks, for the segmentation method "mask"
+    mask_b: Path | None = None
+    condition: str = ""
+    replicate: str = ""
+    axes: str | None = None
+    scene: str | None = None  # a name, or a number from 1
+    pixel_size: float | None = None  # µm, of the first image
+    pixel_size_b: float | None = None  # µm, of the second image where it differs
+    z_step: float | None = None  # µm
+    frame_interval: float | None = None  # s
+    extra: dict[str, str] = field(default_factory=dict)  # other columns, passed to the results
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Settings from the configuration that apply to every sample's files."""
+
+    rgb: RgbMode = "auto"
+    # Where channel b shows an object minus where channel a shows it, in pixels: (z, y, x).
+    chromatic_offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    render_pixel_size_nm: float = 20.0
+    render_z_step_nm: float | None = None  # None projects 3D localisations on one plane
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Physical sizes, None where unknown."""
+
+    pixel_size: float | None = None  # µm
+    z_step: float | None = None  # µm
+    frame_interval: float | None = None  # s
