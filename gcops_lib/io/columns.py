@@ -1,0 +1,42 @@
+"""The columns of the tables that every sample contributes rows to. docs/outputs.md explains them."""
+
+SAMPLE = ("sample", "condition", "replicate")
+PAIR = ("channel_a", "channel_b")
+
+SCORE = (
+    *("statistic", "pvalue", "log10_pvalue"),
+    *("pvalue_calibrated", "log10_pvalue_calibrated", "z_calibrated"),
+    *("phi", "phi_low", "phi_high", "overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
+    *("delta", "n", "p1", "p2", "p12"),
+)
+DETRENDED = {
+    "detrended_status": "status",
+    "detrended_statistic": "statistic",
+    "detrended_pvalue": "pvalue_calibrated",
+    "detrended_z": "z_calibrated",
+    "detrended_bandwidth": "bandwidth",
+}
+COEFFICIENTS = ("pearson", "manders_m1", "manders_m2", "percent_a_in_b", "percent_b_in_a")
+MASKS = tuple(
+    f"{measure}_{role}"
+    for measure in ("threshold", "scale", "coverage", "objects", "object_size")
+    for role in "ab"
+)
+
+# Without the SAMPLE columns, which a sample's own files leave out and the campaign's tables add.
+TABLES = {
+    "tests": (
+        *(*PAIR, "variant", "roi", "frame", "status", "verdict", "message"),
+        *(*SCORE, *DETRENDED, *COEFFICIENTS, *MASKS, "costes_pvalue", "ripley_pvalue"),
+    ),
+    "windows": (
+        *(*PAIR, "variant", "frame", "kind", "z", "y", "x", "depth", "height", "width", "status"),
+        *("statistic", "pvalue", "pvalue_calibrated", "qvalue", "phi", "hit"),
+    ),
+    "shifts": (*PAIR, "variant", "roi", "frame", "shift", "statistic", "phi"),
+    "leads": (
+        *(*PAIR, "variant", "roi"),
+        *("peak_shift", "peak_seconds", "asymmetry", "leader", "sentence"),
+    ),
+    "offsets": (*PAIR, "variant", "frame", "offset_z", "offset_y", "offset_x", "phi", "statistic"),
+}

@@ -1,0 +1,89 @@
+"""Result tables as CSV: the same bytes for the same rows, and text that stays text."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+
+# Columns that hold users' words, which may look like numbers ("001") or gaps ("NA").
+TEXT_COLUMNS = frozenset(
+    {"sample", "condition", "replicate", "channel_a", "channel_b", "variant", "roi", "partner"}
+    | {"reference", "status", "detrended_status", "verdict", "message", "kind", "leader"}
+    | {"sentence", "flips", "implausible", "mask_flag_a", "mask_flag_b", "unit", "interval_basis"}
+)
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def escape_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unescape_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return escape_text(value)
+    if isinstance(value, float | np.floating):
+        return "" if value != value else f"{value:.12g}"
+    text = str(value)
+    return "" if text in ("None", "<NA>") else text
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write rows as they come. A column that a row lacks, None and NaN are empty cells."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(escape_text(column) for column in columns)
+        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+
+
+def write_data_frame(path: Path, table: "pd.DataFrame") -> None:
+    columns = list(table.columns)
+    rows = table.itertuples(index=False, name=None)
+    write_table(path, columns, (dict(zip(columns, row, strict=True)) for row in rows))
+
+
+def _value(cell: str) -> Any:
+    if not cell:
+        return float("nan")
+    if cell in ("True", "False"):
+        return cell == "True"
+    try:
+        return int(cell) if cell.lstrip("-").isdigit() else float(cell)
+    except ValueError:
+        return unescape_text(cell)
+
+
+def read_columns(path: Path) -> list[str]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return [unescape_text(column) for column in next(csv.reader(file))]
+
+
+def read_rows(path: Path, text_columns: Iterable[str] = ()) -> Iterator[Row]:
+    """Yield what `write_table` wrote: text as given, and NaN for an empty number."""
+    text = TEXT_COLUMNS | set(text_columns)
+    with path.open(newline="", encoding="utf-8") as file:
+        reader = csv.reader(file)
+        columns = [unescape_text(column) for column in next(reader)]
+        parsers = [unescape_text if column in text else _value for column in columns]
+        for cells in reader:
+            yield {c: parse(cell) for c, parse, cell in zip(columns, parsers, cells, strict=True)}
+
+
+def read_table(path: Path, text_columns: Iterable[str] = ()) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(read_rows(path, text_columns), columns=read_columns(path))
