@@ -1,0 +1,185 @@
+"""One row per condition, channel pair and variant, with the biological replicate as the unit."""
+
+import numpy as np
+import pandas as pd
+
+from gcops_lib.errors import UsageError, suggest
+from gcops_lib.stats import grouped
+from gcops_lib.stats.comparisons import (
+    MAX_CONDITIONS_WITHOUT_CONTROL,
+    compare_conditions,
+    half_width,
+)
+from gcops_lib.stats.consensus import consensus
+from gcops_lib.stats.grouped import ANALYSIS, SAMPLE, say
+from gcops_lib.stats.samples import BOUNDS, EFFECTS, SCORES
+from gcops_lib.stats.verdict import MEANINGS
+
+KEYS = ["condition", *ANALYSIS]
+INTERVAL_BASES = {
+    "replicates": "variation between biological replicates",
+    "samples": "variation between samples, as no replicates are named",
+    "samples_of_one_replicate": "variation between the samples of a single replicate",
+    "one_sample": "variation within a single sample",
+}
+RANGES = {"phi": (-1, 1), "overlap_ratio": (0, np.inf)}
+AGAINST_REFERENCE = [
+    *("reference", "difference", "difference_low", "difference_high"),
+    *("difference_pvalue", "difference_qvalue"),
+]
+COLUMNS = [
+    *(*KEYS, "verdict", "message", "unit", "units", "samples"),
+    *(f"samples_{name}" for name in MEANINGS),
+    *("phi", "phi_low", "phi_high", "interval_basis"),
+    *("overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
+    *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
+]
+
+
+def summarise_conditions(
+    sample_summary: pd.DataFrame, alpha: float, alternative: str, control: str | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the table of conditions and the table of comparisons between them.
+
+    Effect sizes are means of replicate means, with Student's 95% interval. In a condition that
+    names no replicate each sample is a unit; in one that names some, the unlabelled samples make
+    one unit together. Scores are combined by `consensus`, over the samples of each unit and then
+    over units. `samples` counts every sample, `units` only those with a testable sample.
+    """
+    rows = grouped.tidy(
+        sample_summary,
+        [*SAMPLE, *ANALYSIS, "verdict", "detrended_status"],
+        [*EFFECTS, *BOUNDS, *SCORES],
+    )
+    names = sorted(set(rows["condition"]) - {""})
+    if control and len(rows) and control not in names:
+        remedy = suggest(control, names) if names else "Fill in the sheet's condition column."
+        raise UsageError(f"The control '{control}' is not the condition of any sample. {remedy}")
+    rows = _label_units(_place_failed(rows))
+    tested = rows[rows["z_calibrated"].notna()]
+    units = tested.groupby([*KEYS, "label"])[EFFECTS].mean().reset_index()
+
+    table = _count(rows).join(_effects(tested, units)).join(_scores(tested)).reset_index()
+    table["units"] = table["units"].fillna(0).astype(int)
+    table["interval_basis"] = _interval_basis(table)
+    table["verdict"] = grouped.verdicts(table, alpha, alternative)
+    table["pvalue"] = grouped.normal_pvalues(table["z_calibrated"], alternative)
+    table["detrended_pvalue"] = grouped.normal_pvalues(table["detrended_z"], alternative)
+    table["qvalue"] = grouped.qvalues_by_analysis(table, "pvalue")
+    table["message"] = _messages(table, control)
+
+    comparisons = compare_conditions(table, units, control)
+    against = _against_reference(comparisons, control, len(names))
+    table = table.join(against.set_index(KEYS), on=KEYS)
+    table["reference"] = table["reference"].astype(object).where(table["reference"].notna(), "")
+    return table[COLUMNS], comparisons
+
+
+def _place_failed(rows: pd.DataFrame) -> pd.DataFrame:
+    """Count a sample whose channels could not be read in every analysis of its condition."""
+    unread = rows["channel_a"] == ""
+    analyses = rows.loc[~unread, KEYS].drop_duplicates()
+    placeable = unread & rows["condition"].isin(analyses["condition"])
+    failed = rows[placeable].drop(columns=ANALYSIS).drop_duplicates("sample")
+    return pd.concat([rows[~placeable], failed.merge(analyses, on="condition")], ignore_index=True)
+
+
+def _label_units(rows: pd.DataFrame) -> pd.DataFrame:
+    named = rows["replicate"] != ""
+    by_replicate = rows["condition"].isin(rows.loc[named, "condition"])
+    return rows.assign(
+        unit=np.where(by_replicate, "replicate", "sample"),
+        label=rows["replicate"].where(by_replicate, rows["sample"]),
+        unlabelled=by_replicate & ~named,
+    )
+
+
+def _count(rows: pd.DataFrame) -> pd.DataFrame:
+    tallies = {f"samples_{name}": rows["verdict"] == name for name in MEANINGS}
+    detrend = (rows["detrended_status"] != "") | rows["detrended_z"].notna()
+    groups = rows.assign(**tallies, samples=1, detrend=detrend).groupby(KEYS)
+    counts = groups[["samples", "unlabelled", "detrend", *tallies]].sum()
+    return counts.assign(unit=groups["unit"].first())
+
+
+def _effects(tested: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """Return mean effects, with intervals from the highest level that has more than one value."""
+    by_unit, by_sample = units.groupby(KEYS), tested.groupby(KEYS)
+    table = by_unit[EFFECTS].mean().assign(units=by_unit.size())
+    own = by_sample[BOUNDS].first()
+    for effect in EFFECTS:
+        between_units, between_samples = (
+            half_width(values.sem(), values.count() - 1)
+            for values in (by_unit[effect], by_sample[effect])
+        )
+        arm = between_units.where(table["units"] > 1, between_samples)
+        for bound, sign in ((f"{effect}_low", -1), (f"{effect}_high", 1)):
+            limit = (table[effect] + sign * arm).where(by_sample.size() > 1, own[bound])
+            table[bound] = limit.clip(*RANGES[effect])
+    return table
+
+
+def _scores(tested: pd.DataFrame) -> pd.DataFrame:
+    # An undefined detrended test counts as no evidence, lest the few others speak for all.
+    any_defined = tested.groupby(KEYS)["detrended_z"].transform("count") > 0
+    tested = tested.assign(detrended_z=tested["detrended_z"].fillna(0).where(any_defined))
+    plain, detrended = (
+        consensus(consensus(tested, [*KEYS, "label"], score).reset_index(), KEYS, score)
+        for score in SCORES
+    )
+    return plain.to_frame().join(detrended)
+
+
+def _interval_basis(table: pd.DataFrame) -> np.ndarray:
+    cases = {
+        "": table["phi_low"].isna(),
+        "one_sample": table["samples"] - table["samples_not_testable"] == 1,
+        "samples_of_one_replicate": table["units"] == 1,
+        "replicates": table["unit"] == "replicate",
+    }
+    return np.select(list(cases.values()), list(cases), "samples")
+
+
+def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
+    lost, unlabelled = table["samples_not_testable"], table["unlabelled"]
+    up, down = table["samples_colocalized"], table["samples_excluding"]
+    directed = table["verdict"].isin(["colocalized", "excluding"])
+    named = table["condition"] != ""
+    rivals = table.assign(named=named).groupby(ANALYSIS)["named"].transform("sum")
+    return grouped.sentences(
+        say(lost > 0, "{} of {} samples could not be tested.", lost, table["samples"]),
+        say(
+            unlabelled > 0,
+            "The replicate is missing for {} of {} samples, which count as one replicate together.",
+            unlabelled,
+            table["samples"],
+        ),
+        say((up > 0) & (down > 0), "Samples disagree: {} colocalized, {} excluding.", up, down),
+        say(
+            directed & (table["phi_low"] < 0) & (table["phi_high"] > 0),
+            "The verdict rests on the evidence within the images; the mean strength is uncertain.",
+        ),
+        say(
+            named & (rivals > MAX_CONDITIONS_WITHOUT_CONTROL) & (not control),
+            "With {} conditions, name a control to have them compared.",
+            rivals,
+        ),
+    )
+
+
+def _against_reference(comparisons: pd.DataFrame, control: str | None, count: int) -> pd.DataFrame:
+    """Return the comparisons that belong in the conditions' own rows."""
+    rows = comparisons.rename(columns={name: f"difference_{name}" for name in ("pvalue", "qvalue")})
+    rows = rows[KEYS + AGAINST_REFERENCE]
+    if control:
+        return rows
+    if count != 2:
+        return rows.iloc[:0]
+    mirrored = rows.assign(
+        condition=rows["reference"],
+        reference=rows["condition"],
+        difference=-rows["difference"],
+        difference_low=-rows["difference_high"],
+        difference_high=-rows["difference_low"],
+    )
+    return pd.concat([rows, mirrored])

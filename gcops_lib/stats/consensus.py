@@ -1,0 +1,50 @@
+"""One normal score for a group of independent units, which no single unit can carry."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtr
+
+
+def consensus(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
+    """Return a signed normal score for each group of the standard normal scores in `column`.
+
+    It is the stronger of two tests. The first finds a few units that are each convincing, the
+    second many weak ones that agree. Under the null the first hardly ever fires and the second is
+    conservative, so their union keeps its level. A lone unit keeps its score. NaN is left out.
+    """
+    rows = rows.dropna(subset=column).sort_values([*keys, column])
+    groups = rows.groupby(keys)
+    sizes = groups.size()
+    k = sizes.to_numpy()
+    z = rows[column].to_numpy(float)
+    group, rank = groups.ngroup().to_numpy(int), groups.cumcount().to_numpy(int)
+    trimmed = _trimmed_t(z, group, rank, k)
+    up = np.fmax(trimmed, _majority(z, group, rank, k))
+    down = np.fmax(-trimmed, _majority(-z, group, k[group] - 1 - rank, k))
+    return pd.Series(np.where(up >= down, up, -down), sizes.index, float, column)
+
+
+def _majority(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """Test that over half of the units are positive: Stouffer's score of the lowest ⌈k/2⌉.
+
+    This is a partial conjunction test (Benjamini and Heller 2008, Biometrics 64:1215).
+    """
+    kept = (k + 1) // 2
+    return np.bincount(group, z * (rank < kept[group])) / np.sqrt(kept)
+
+
+def _trimmed_t(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """Test that the typical unit is positive: a t-test with a tenth trimmed from each end."""
+    cut = (k + 5) // 10
+    kept = k - 2 * cut
+    inside = (rank >= cut[group]) & (rank < (k - cut)[group])
+    mean = np.bincount(group, z * inside) / kept
+    lowest = np.cumsum(k) - k + cut
+    winsorised = np.clip(z, z[lowest][group], z[lowest + kept - 1][group])
+    centre = np.bincount(group, winsorised) / k
+    squares = np.bincount(group, (winsorised - centre[group]) ** 2)
+    freedom = np.where(kept > 1, kept - 1, np.nan)
+    # Each score has unit variance at the least, however well a few happen to agree.
+    error = np.sqrt(np.maximum(squares / (kept * freedom), 1 / k))
+    tail = np.maximum(stdtr(freedom, -np.abs(mean) / error), np.finfo(float).tiny)
+    return -np.sign(mean) * ndtri(tail)

@@ -1,0 +1,56 @@
+"""What the summaries of a campaign share: identity columns, tails and q-values by group."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from gcops_lib.stats.multiplicity import qvalues
+from gcops_lib.stats.verdict import verdict
+
+SAMPLE = ["sample", "condition", "replicate"]
+PAIR = ["channel_a", "channel_b"]
+ANALYSIS = [*PAIR, "variant"]
+
+
+def tidy(table: pd.DataFrame, text: list[str], numbers: list[str]) -> pd.DataFrame:
+    """Return the named columns, with "" or NaN for whatever is missing, sorted by all of them.
+
+    Sorting fixes the order of every later sum, so that no digit depends on the order of the input.
+    """
+    table = table.reset_index(drop=True).reindex(columns=text + numbers)
+    columns = {name: table[name].astype(object).where(table[name].notna(), "") for name in text}
+    rows = pd.DataFrame(columns).astype(str).join(table[numbers].astype(float))
+    return rows.sort_values(text + numbers, ignore_index=True)
+
+
+def normal_pvalues(z: pd.Series, alternative: str) -> pd.Series:
+    """Return the tail probabilities of signed normal scores."""
+    if alternative == "two-sided":
+        return 2 * ndtr(-z.abs())
+    return ndtr(-z if alternative == "greater" else z)
+
+
+def qvalues_by_analysis(table: pd.DataFrame, column: str) -> np.ndarray:
+    """Adjust p-values within each channel pair and variant: a variant is no further hypothesis."""
+    pvalues = table[column].to_numpy(float)
+    adjusted = np.full(len(table), np.nan)
+    for members in table.groupby(ANALYSIS).indices.values():
+        adjusted[members] = qvalues(pvalues[members])
+    return adjusted
+
+
+def verdicts(table: pd.DataFrame, alpha: float, alternative: str) -> list[str]:
+    """Return the verdict of each row, from z_calibrated, detrended_z and detrend (tried or not)."""
+    scores = zip(table["z_calibrated"], table["detrended_z"], table["detrend"], strict=True)
+    return [verdict(z, finer if tried else None, alpha, alternative) for z, finer, tried in scores]
+
+
+def sentences(*columns: pd.Series) -> list[str]:
+    """Join, row by row, the sentences that are not empty."""
+    return [" ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
+
+
+def say(where: pd.Series, template: str, *values: pd.Series) -> pd.Series:
+    """Return `template` filled with `values` in the rows that `where` marks, and "" elsewhere."""
+    rows = zip(where, *values, strict=True)
+    return pd.Series([template.format(*v) if on else "" for on, *v in rows], where.index, object)

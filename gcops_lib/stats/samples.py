@@ -1,0 +1,116 @@
+"""One row per sample, channel pair and variant, from the tests of its regions and frames."""
+
+import numpy as np
+import pandas as pd
+
+from gcops_lib.stats import grouped
+from gcops_lib.stats.grouped import ANALYSIS, SAMPLE, say
+from gcops_lib.stats.sensitivity import mask_flag
+
+KEYS = SAMPLE + ANALYSIS
+EFFECTS = ["phi", "overlap_ratio"]
+SCORES = ["z_calibrated", "detrended_z"]
+BOUNDS = [f"{effect}_{side}" for effect in EFFECTS for side in ("low", "high")]
+COEFFICIENTS = ["pearson", "manders_m1", "manders_m2"]
+MASKS = ["coverage_a", "coverage_b", "objects_a", "objects_b"]
+COLUMNS = [
+    *KEYS,
+    *("status", "verdict", "message", "regions", "frames"),
+    *("phi", "phi_low", "phi_high", "overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
+    *("z_calibrated", "pvalue_calibrated", "qvalue"),
+    *("detrended_status", "detrended_z", "detrended_pvalue", "detrended_qvalue"),
+    *COEFFICIENTS,
+    *("coverage_a", "coverage_b", "mask_flag_a", "mask_flag_b"),
+]
+
+
+def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd.DataFrame:
+    """Combine the testable regions and frames of each sample, channel pair and variant.
+
+    Effect sizes are means over the frames of a region, then over regions. Normal scores and the
+    arms of intervals are averaged too, which is valid under any dependence: a mean of standard
+    scores has a variance of at most 1. Only where `disjoint_regions` holds do k regions count as
+    independent, with the score Σz/√k (Stouffer) and arms added in quadrature.
+
+    An empty `detrended_status` means that detrending is switched off. The verdict rests on the
+    sample's own p-values, so adding other samples never changes it; q-values stand beside them.
+    """
+    rows = grouped.tidy(
+        tests,
+        [*KEYS, "roi", "status", "message", "detrended_status"],
+        ["frame", "disjoint_regions", *EFFECTS, *BOUNDS, *SCORES, *COEFFICIENTS, *MASKS],
+    )
+    rows["tested"] = (rows["status"] == "ok") & rows["z_calibrated"].notna()
+    rows["detrend"] = ~rows["detrended_status"].isin(["", "off"]) | rows["detrended_z"].notna()
+    summary = _describe(rows).join(_combine(rows[rows["tested"]])).reset_index()
+
+    summary["verdict"] = grouped.verdicts(summary, alpha, alternative)
+    summary["detrended_status"] = np.select(
+        [summary["detrended_z"].notna(), summary["detrend"]], ["ok", "undefined"], ""
+    )
+    summary["message"] = _messages(summary)
+    summary["pvalue_calibrated"] = grouped.normal_pvalues(summary["z_calibrated"], alternative)
+    summary["detrended_pvalue"] = grouped.normal_pvalues(summary["detrended_z"], alternative)
+    summary["qvalue"] = grouped.qvalues_by_analysis(summary, "pvalue_calibrated")
+    summary["detrended_qvalue"] = grouped.qvalues_by_analysis(summary, "detrended_pvalue")
+    for side in "ab":
+        flags = map(mask_flag, summary[f"coverage_{side}"], summary[f"objects_{side}"])
+        summary[f"mask_flag_{side}"] = list(flags)
+    return summary[COLUMNS]
+
+
+def _describe(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return what holds of a sample whether or not it could be tested."""
+    read = rows["status"] != "failed"
+    rows = rows.assign(
+        region=rows["roi"].where(read),
+        frame=rows["frame"].fillna(0).where(read),
+        alike=rows.groupby([*KEYS, "status"])["status"].transform("size"),
+    )
+    groups = rows.groupby(KEYS)
+    counts = groups.agg(
+        regions=("region", "nunique"),
+        frames=("frame", "nunique"),
+        tests=("tested", "size"),
+        tested=("tested", "sum"),
+        detrend=("detrend", "any"),
+    )
+    # A sample is ok if any of its tests is; otherwise it takes the commonest cause.
+    ranked = rows.sort_values(["tested", "alike"], ascending=False, kind="stable")
+    status = ranked.drop_duplicates(KEYS).set_index(KEYS)[["status", "message"]]
+    return counts.join(status).join(groups[COEFFICIENTS + MASKS].mean())
+
+
+def _combine(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return effect sizes, intervals and scores, from testable rows."""
+    arms = {bound: (rows[bound] - rows[bound.rpartition("_")[0]]).abs() for bound in BOUNDS}
+    rows = rows.assign(**arms, disjoint_regions=rows["disjoint_regions"].fillna(0))
+    regions = rows.groupby([*KEYS, "roi"])[["disjoint_regions", *EFFECTS, *BOUNDS, *SCORES]].mean()
+    groups = regions.groupby(KEYS)
+    combined, counts = groups.mean(), groups.count()
+    disjoint = combined.pop("disjoint_regions") == 1
+    for score in SCORES:
+        combined[score] *= np.sqrt(counts[score]).where(disjoint, 1)
+    in_quadrature = np.sqrt((regions[BOUNDS] ** 2).groupby(KEYS).mean() / counts[BOUNDS])
+    for bound in BOUNDS:
+        effect, _, side = bound.rpartition("_")
+        arm = in_quadrature[bound].where(disjoint, combined[bound])
+        combined[bound] = combined[effect] + (arm if side == "high" else -arm)
+    return combined
+
+
+def _messages(summary: pd.DataFrame) -> list[str]:
+    tested, tests = summary["tested"], summary["tests"]
+    return grouped.sentences(
+        summary["message"].where((tested == 0) | (tests == 1), ""),
+        say(
+            (tested > 0) & (tested < tests),
+            "Only {} of its {} regions and frames could be tested.",
+            tested,
+            tests,
+        ),
+        say(
+            (summary["verdict"] == "shared_region") & (summary["detrended_status"] == "undefined"),
+            "The test for finer association could not be computed.",
+        ),
+    )

@@ -1,0 +1,135 @@
+"""Whether a verdict survives another segmentation, and where in a sweep it flips."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FEW_OBJECTS = 5
+NEARLY_EMPTY = 0.01
+NEARLY_FULL = 0.9
+OUTCOME = ["verdict", "stable", "variants", "agreeing", "flips", "implausible"]
+
+Variant = Mapping[str, Any]  # name, group, and swept: the value of each swept setting
+Axis = tuple[str, ...]  # settings that move together, as one list does for both channels
+
+
+def mask_flag(coverage: float, objects: float) -> str:
+    """Return "nearly_empty", "nearly_full" or "" for a mask.
+
+    Low coverage alone is normal for spots in a large field, and so is one large object.
+    """
+    if coverage > NEARLY_FULL:
+        return "nearly_full"
+    if coverage == 0 or (coverage < NEARLY_EMPTY and objects < FEW_OBJECTS):
+        return "nearly_empty"
+    return ""
+
+
+def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd.DataFrame:
+    """Return, for each sample and channel pair, how its verdict fares across `variants`.
+
+    The first variant is the primary one. `stable` means that every variant gives its verdict; one
+    that cannot be tested disagrees with one that can. A sample that could not be read has no row.
+    """
+    # The jobs that only flag masks should not pay for pandas.
+    import pandas as pd
+
+    from gcops_lib.stats.grouped import PAIR, SAMPLE, tidy
+
+    keys = SAMPLE + PAIR
+    fields = ["variant", "verdict", "mask_flag_a", "mask_flag_b"]
+    rows = tidy(sample_summary, [*keys, *fields, "status"], [])
+    rows = rows.loc[rows["status"] != "failed", keys + fields]
+    names = [variant["name"] for variant in variants]
+
+    @cache
+    def flips(verdicts: tuple[str, ...]) -> str:
+        return _describe_flips(variants, dict(zip(names, verdicts, strict=True)))
+
+    records = []
+    for key, members in groupby(rows.to_numpy().tolist(), lambda row: row[: len(keys)]):
+        found = {name: rest for name, *rest in (row[len(keys) :] for row in members)}
+        results = [found.get(name, ["not_testable", "", ""]) for name in names]
+        verdicts = tuple(result[0] for result in results)
+        agreeing = verdicts.count(verdicts[0])
+        implausible = "; ".join(
+            f"{name}: the mask of {channel} is {_words(flag)}"
+            for name, (_, *flags) in zip(names, results, strict=True)
+            for channel, flag in zip(key[-2:], flags, strict=True)
+            if flag
+        )
+        counts = [agreeing == len(names), len(names), agreeing]
+        records.append([*key, verdicts[0], *counts, flips(verdicts), implausible])
+    table = pd.DataFrame(records, columns=keys + OUTCOME)
+    return table.astype({"stable": bool, "variants": int, "agreeing": int})
+
+
+def _describe_flips(variants: Sequence[Variant], verdicts: Mapping[str, str]) -> str:
+    groups: dict[str, list[Variant]] = {}
+    for variant in variants:
+        groups.setdefault(variant["group"], []).append(variant)
+    primary = verdicts[variants[0]["name"]]
+    clauses = []
+    for group, members in groups.items():
+        found = {verdicts[member["name"]] for member in members}
+        if len(found) > 1:
+            clauses += [f"{group}: {flip}" for flip in _sweep_flips(members, verdicts)]
+        elif found != {primary}:
+            throughout = " at every setting" if len(members) > 1 else ""
+            clauses.append(f"{group}: {_words(found.pop())}{throughout}")
+    return "; ".join(clauses)
+
+
+def _sweep_flips(members: list[Variant], verdicts: Mapping[str, str]) -> Iterator[str]:
+    """Name each step along one setting that changes the verdict, the others held fixed."""
+    axes = _axes(members)
+    for axis in axes:
+        others = [other for other in axes if other != axis]
+        lines: dict[str, list[Variant]] = {}
+        for member in _in_order(members, axis):
+            held = " and ".join(f"{'/'.join(other)} {_value(member, other)}" for other in others)
+            lines.setdefault(held, []).append(member)
+        steps: dict[str, list[str]] = {}
+        for held, line in lines.items():
+            for low, high in pairwise(line):
+                before, after = _words(verdicts[low["name"]]), _words(verdicts[high["name"]])
+                if before != after:
+                    where = (
+                        f"{'/'.join(axis)} goes from {_value(low, axis)} to {_value(high, axis)}"
+                    )
+                    steps.setdefault(f"{before} becomes {after} as {where}", []).append(held)
+        for step, places in steps.items():
+            yield step if len(places) == len(lines) else f"{step} (at {', '.join(places)})"
+
+
+def _axes(members: list[Variant]) -> list[Axis]:
+    """Group the swept settings by the way they divide the variants."""
+    axes: dict[tuple[int, ...], Axis] = {}
+    for setting in members[0]["swept"]:
+        values = [member["swept"][setting] for member in members]
+        if len(set(values)) > 1:
+            pattern = tuple(values.index(value) for value in values)
+            axes[pattern] = (*axes.get(pattern, ()), setting)
+    return list(axes.values())
+
+
+def _in_order(members: list[Variant], axis: Axis) -> list[Variant]:
+    """Sort by a numeric setting; any other keeps the order in which the user gave it."""
+    if all(isinstance(member["swept"][axis[0]], int | float) for member in members):
+        return sorted(members, key=lambda member: member["swept"][axis[0]])
+    return members
+
+
+def _value(member: Variant, axis: Axis) -> str:
+    values = (member["swept"][setting] for setting in axis)
+    return "/".join(dict.fromkeys(f"{v:.10g}" if isinstance(v, float) else str(v) for v in values))
+
+
+def _words(key: str) -> str:
+    return key.replace("_", " ")

@@ -1,0 +1,39 @@
+"""From the plain and the detrended test to one word."""
+
+from math import isnan
+from statistics import NormalDist
+
+MEANINGS = {
+    "colocalized": "The markers overlap more than chance would have it.",
+    "excluding": "The markers overlap less than chance would have it.",
+    "shared_region": (
+        "The markers lie in the same part of the image, but no finer association could be shown."
+    ),
+    "no_evidence": (
+        "There is no evidence that the markers overlap more or less than by chance. "
+        "This does not show that they are independent."
+    ),
+    "not_testable": "The markers could not be tested.",
+}
+
+
+def verdict(z: float, detrended_z: float | None, alpha: float, alternative: str) -> str:
+    """Return the key of `MEANINGS` that two signed normal scores support at level `alpha`.
+
+    `z` is the calibrated plain test's score. `detrended_z` is None when detrending is switched
+    off, so that the plain test decides alone, and NaN when it was tried and is undefined, which
+    supports no more than a shared region. Markers that share a region and avoid each other inside
+    it are excluding. A one-sided alternative finds its own direction only.
+    """
+    if alternative not in ("two-sided", "greater", "less"):
+        raise ValueError(f"alternative must be two-sided, greater or less, not {alternative!r}")
+    if isnan(z):
+        return "not_testable"
+    critical = -NormalDist().inv_cdf(alpha / 2 if alternative == "two-sided" else alpha)
+    shared = z > critical
+    avoiding_inside = shared and detrended_z is not None and detrended_z < -critical
+    if alternative != "greater" and (z < -critical or avoiding_inside):
+        return "excluding"
+    if alternative == "less" or not shared:
+        return "no_evidence"
+    return "colocalized" if detrended_z is None or detrended_z > critical else "shared_region"
