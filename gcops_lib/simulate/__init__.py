@@ -1,0 +1,1 @@
+"""Seeded generators of image pairs whose dependence is known."""
