@@ -1,0 +1,142 @@
+"""ATLAS-style spots, after Basset et al. 2015, IEEE Trans. Image Process. 24:4512."""
+
+from math import ceil, sqrt
+
+import numpy as np
+from scipy import ndimage, special
+
+from gcops_lib.segmentation import Segmentation
+from gcops_lib.segmentation.filters import (
+    NoiseGain,
+    blur,
+    enlarged,
+    gaussian_kernel,
+    line_variances,
+    strips,
+    with_margin,
+)
+from gcops_lib.segmentation.noise import NOISE_BLOCK, pixel_noise, robust_moments
+from gcops_lib.segmentation.picture import Picture
+from gcops_lib.segmentation.scale import axial_scale, select_scale
+
+_SAMPLED_PIXELS = 1 << 22
+# The pixel noise is a rough estimate, so it overrules the window only when clearly larger.
+_NOISE_TRUST = 0.9
+# A spot rises above its surroundings by about its response, an edge not at all.
+_LEAST_PROMINENCE = 0.35
+_LEAST_SHARE_OF_FOCUS = 0.3
+
+
+def find(picture: Picture, pvalue: float, scale: float | None, window: float) -> Segmentation:
+    """Keep the pixels where R = −s²∇²(G_s ∗ I) exceeds μ + σ·Φ⁻¹(1 − pvalue).
+
+    μ and σ are R's mean and robust deviation in a Gaussian window; σ is at least what the pixel
+    noise nearby explains. In a stack the Laplacian is taken within planes, after smoothing along
+    Z by the spots' own depth: no voxel size is needed, and a flat cell is not taken for a spot.
+    """
+    scale = scale or select_scale(picture.values)
+    noise = pixel_noise(picture)
+    detector = _Detector(picture, scale)
+    noise *= _NOISE_TRUST * detector.white_noise_response
+    mean, sigma, block = detector.moments(window)
+    deviations = -float(special.ndtri(pvalue))
+    margin = detector.counting_margin(deviations)
+    shape = picture.image.shape
+    mask = np.zeros(detector.smoothed.shape, bool)
+    for rows in strips(shape):
+        spread = np.maximum(
+            enlarged(sigma, block, rows, shape[-1]), enlarged(noise, NOISE_BLOCK, rows, shape[-1])
+        )
+        limit = (deviations * spread + margin) * detector.gain(rows)
+        limit += np.maximum(enlarged(mean, block, rows, shape[-1]), 0)
+        mask[:, rows] = detector.spots(rows, limit)
+    return Segmentation(mask.reshape(shape), scale=scale)
+
+
+class _Detector:
+    """The Laplacian of Gaussian of a picture, as ZYX, computed strip by strip."""
+
+    def __init__(self, picture: Picture, scale: float) -> None:
+        self.scale = scale
+        kernel = gaussian_kernel(scale)
+        curvature = scale**2 * np.convolve(kernel, [-1, 2, -1])
+        self.kernel = np.outer(curvature, np.pad(kernel, 1))
+        self.kernel = self.kernel + self.kernel.T
+        planes = picture.values.reshape(-1, *picture.image.shape[-2:])
+        self.smoothed = blur(planes, kernel, out=planes)
+        self.measured = None if picture.measured is None else picture.measured.reshape(planes.shape)
+        self.stride = max(2, int(scale), ceil(sqrt(planes.size / _SAMPLED_PIXELS)))
+        self.lateral = NoiseGain(planes.shape, [(curvature, kernel), (kernel, curvature)])
+        self.axial = np.ones((len(planes), 1, 1), np.float32)
+        self.depth = axial_scale(self._samples()) if len(planes) > 1 else 0.0
+        self.axial_kernel = gaussian_kernel(self.depth)
+        energy = float(np.square(self.axial_kernel).sum())
+        self.white_noise_response = self.lateral.interior * sqrt(energy)
+        if self.depth:
+            ndimage.correlate1d(planes, self.axial_kernel, axis=0, output=planes)
+            self.axial[:, 0] = np.sqrt(line_variances([self.axial_kernel], len(planes)) / energy)
+
+    def response(self, rows: slice) -> np.ndarray:
+        around = with_margin(self.smoothed, rows)
+        response = around[:, 1:-1, 1:-1] * 4
+        response -= around[:, :-2, 1:-1] + around[:, 2:, 1:-1]
+        response -= around[:, 1:-1, :-2] + around[:, 1:-1, 2:]
+        response *= self.scale**2
+        return response
+
+    def gain(self, rows: slice) -> np.ndarray:
+        return self.axial * self.lateral.relative(rows)
+
+    def moments(self, window: float) -> tuple[np.ndarray, np.ndarray, int]:
+        """Return maps of the response's mean and σ, and the side of the maps' pixels."""
+        samples, step = self._samples(), self.stride
+        measured = np.True_ if self.measured is None else self.measured[:, ::step, ::step]
+        mean, sigma, block = robust_moments(samples, np.asarray(measured), window / step)
+        return mean, sigma, block * step
+
+    def counting_margin(self, deviations: float) -> float:
+        """Return what the skew of Poisson counts adds to the threshold (Cornish–Fisher).
+
+        It takes one grey level for one count. That matters only for photon counts and
+        localisation histograms, where it keeps a lone count from becoming an object.
+        """
+        skew = np.prod([(k**3).sum() / (k**2).sum() for k in (self.kernel, self.axial_kernel)])
+        return float(max(deviations**2 - 1, 1) / 6 * skew)
+
+    def spots(self, rows: slice, limit: np.ndarray) -> np.ndarray:
+        """Return the pixels above the limit, but for edges and the haze above and below spots."""
+        response = self.response(rows)
+        mask = response > limit
+        if self.depth:
+            focus = ndimage.maximum_filter1d(response, 2 * ceil(3 * self.depth) + 1, axis=0)
+            mask &= response > _LEAST_SHARE_OF_FOCUS * focus
+        z, y, x = np.unravel_index(np.flatnonzero(mask), mask.shape)
+        prominence = self._prominence(z, y + rows.start, x)
+        mask[z, y, x] = prominence > _LEAST_PROMINENCE * response[z, y, x]
+        return mask
+
+    def _prominence(self, z: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Return how far pixels rise above both sides, in the best of four directions.
+
+        The Laplacian also responds along the bright side of an edge, such as a cell's outline or
+        the rim of zero padding. Both channels share those, and would seem to colocalize there.
+        """
+        _, height, width = self.smoothed.shape
+        straight, diagonal = round(3 * self.scale), round(3 * self.scale / sqrt(2))
+        flat = self.smoothed.ravel()
+
+        def at(dy: int, dx: int) -> np.ndarray:
+            row, column = (y + dy).clip(0, height - 1), (x + dx).clip(0, width - 1)
+            return flat[(z * height + row) * width + column]
+
+        steps = [(0, straight), (straight, 0), (diagonal, diagonal), (diagonal, -diagonal)]
+        sides = [np.maximum(at(dy, dx), at(-dy, -dx)) for dy, dx in steps]
+        return at(0, 0) - np.min(sides, axis=0)
+
+    def _samples(self) -> np.ndarray:
+        step = self.stride
+        parts = [
+            self.response(rows)[:, ::step, ::step] / self.gain(rows)[:, ::step, ::step]
+            for rows in strips(self.smoothed.shape, step)
+        ]
+        return np.concatenate(parts, axis=1)

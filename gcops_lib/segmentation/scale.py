@@ -1,0 +1,128 @@
+"""The size of an image's spots, found in its scale space."""
+
+from math import ceil
+
+import numpy as np
+from scipy import fft
+
+from gcops_lib.segmentation.filters import PLANE
+
+SCALE_RATIO = 1.2
+# Every other scale is filtered; a parabola through three of them finds those between.
+_SCALES = SCALE_RATIO ** np.arange(0, 16, 2)
+_SCALE_WITHOUT_SPOTS = SCALE_RATIO**2
+_TILE, _SEARCHED_PIXELS = 256, 4 * 256**2
+_NOISE_DEVIATIONS = 4.5
+_LARGEST_AXIAL_SCALE = 2.0
+
+
+def select_scale(values: np.ndarray) -> float:
+    """Return the typical σ of the spots within a plane, as a power of 1.2 from 1 to 10.7.
+
+    A blob is a maximum of −σ²∇²(G_σ ∗ I) over space and scale that stands clear of white noise;
+    a Gaussian spot gives one at its own σ. The result is the median of the blobs' scales,
+    weighted by squared contrast. The strongest blobs get no more weight than the next ones, so
+    that a few hot pixels or aggregates do not decide.
+    """
+    tiles = _busiest_tiles(values)
+    if min(tiles.shape[-2:]) < 8:
+        return 1.0
+    exponents, contrasts = _blobs(*_scale_space(tiles))
+    if not len(contrasts):
+        return _SCALE_WITHOUT_SPOTS
+    outliers = min(max(10, len(contrasts) // 50), len(contrasts) // 2)
+    weights = np.minimum(contrasts, np.sort(contrasts)[-1 - outliers]) ** 2
+    median = np.quantile(exponents, 0.5, weights=weights, method="inverted_cdf")
+    return SCALE_RATIO ** round(float(median))
+
+
+def axial_scale(response: np.ndarray) -> float:
+    """Return the spots' σ along Z, in planes, from a ZYX response filtered within planes.
+
+    Gaussian spots have the covariance exp(−h²/4σ²) at lag h. Lags 1 and 2 give σ, and noise
+    that is independent between planes enters neither.
+    """
+    if len(response) < 3:
+        return 0.0
+    response = response.astype(float)
+    c0, c1, c2 = (np.mean(response[h:] * response[: len(response) - h]) for h in range(3))
+    if min(c1, c2) <= 0.02 * c0:
+        return 0.0
+    return float(np.sqrt(0.75 / max(np.log(c1 / c2), 0.75 / _LARGEST_AXIAL_SCALE**2)))
+
+
+def _busiest_tiles(values: np.ndarray) -> np.ndarray:
+    """Stack the pieces of planes with the most fine detail, up to a fixed number of pixels."""
+    planes = values.reshape(-1, *values.shape[-2:])
+    height, width = (_fast_length(min(length, _TILE)) for length in planes.shape[1:])
+    tiles = [
+        plane[y : y + height, x : x + width]
+        for plane in planes
+        for y in _tile_starts(planes.shape[1], height)
+        for x in _tile_starts(planes.shape[2], width)
+    ]
+    count = _SEARCHED_PIXELS // (height * width)
+    if len(tiles) > count:
+        tiles.sort(key=lambda tile: -np.square(np.diff(tile[::3, ::3]), dtype=float).sum())
+    return np.stack(tiles[:count])
+
+
+def _fast_length(length: int) -> int:
+    return fft.prev_fast_len(length, real=True)
+
+
+def _tile_starts(length: int, size: int) -> np.ndarray:
+    count = ceil(length / size - 0.25)
+    return (
+        np.linspace(0, length - size, count, dtype=int)
+        if count > 1
+        else np.array([(length - size) // 2])
+    )
+
+
+def _scale_space(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the responses (scale, tile, Y, X) and each scale's and tile's level of noise."""
+    spectrum = fft.dctn(tiles, axes=PLANE, norm="ortho")
+    height, width = tiles.shape[-2:]
+    wy, wx = ((np.pi * np.arange(n, dtype=np.float32) / n) ** 2 for n in (height, width))
+    # Spots have next to no power in the finest quarter of the spectrum.
+    noise = np.sqrt(np.square(spectrum[:, height // 2 :, width // 2 :]).mean(axis=PLANE))
+    scales = _SCALES[: max(2, np.count_nonzero(min(height, width) >= 6 * _SCALES))]
+    spectrum *= wy[:, None] + wx
+    responses = np.empty((len(scales), *tiles.shape), np.float32)
+    for response, scale in zip(responses, scales.tolist(), strict=True):
+        # The bound keeps float32 clear of subnormal numbers, which are slow.
+        gy, gx = (np.exp(-np.minimum(scale**2 / 2 * w, 25)) for w in (wy, wx))
+        filtered = spectrum * np.outer(scale**2 * gy, gx)
+        response[:] = fft.idctn(filtered, axes=PLANE, norm="ortho", overwrite_x=True)
+    return responses, noise / (np.sqrt(2 * np.pi) * scales[:, None])
+
+
+def _blobs(responses: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the scale, as an exponent of 1.2, and the contrast of each blob."""
+    floor = np.maximum(_NOISE_DEVIATIONS * noise[:-1], 0.01).astype(np.float32)
+    peaks = responses[:-1] > floor[..., None, None]
+    peaks &= responses[:-1] > responses[1:]
+    peaks[1:] &= responses[1:-1] >= responses[:-2]
+    # Reflection doubles the variance of the noise at the border.
+    for level, scale in zip(peaks, _SCALES, strict=False):
+        rim = ceil(scale)
+        level[:, :rim] = level[:, -rim:] = level[..., :rim] = level[..., -rim:] = False
+    flat, at, width = responses.ravel(), np.flatnonzero(peaks), responses.shape[-1]
+    for step in (1, width, width - 1, width + 1):
+        at = at[(flat[at] > flat[at - step]) & (flat[at] >= flat[at + step])]
+    at = at[_is_round(flat, at, width)]
+    per_level = responses[0].size
+    levels = at // per_level
+    finer, here, coarser = (flat[at + k * per_level].astype(float) for k in (-1, 0, 1))
+    between = (finer - coarser) / np.minimum(finer - 2 * here + coarser, -1e-12)
+    return np.where(levels > 0, 2 * levels + between, 0), here
+
+
+def _is_round(flat: np.ndarray, at: np.ndarray, width: int) -> np.ndarray:
+    """Tell peaks from bumps on an edge, whose two curvatures differ over tenfold (Lowe 2004)."""
+    xx, yy, down, up = (
+        flat[at - step].astype(float) + flat[at + step] - 2 * flat[at]
+        for step in (1, width, width + 1, width - 1)
+    )
+    return 12.1 * (xx * yy - ((down - up) / 4) ** 2) > (xx + yy) ** 2
