@@ -144,6 +144,7 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
     lost, unlabelled = table["samples_not_testable"], table["unlabelled"]
     up, down = table["samples_colocalized"], table["samples_excluding"]
     directed = table["verdict"].isin(["colocalized", "excluding"])
+    outvoted = ~directed & (up + down > 0)
     named = table["condition"] != ""
     rivals = table.assign(named=named).groupby(ANALYSIS)["named"].transform("sum")
     return grouped.sentences(
@@ -154,7 +155,13 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
             unlabelled,
             table["samples"],
         ),
-        say((up > 0) & (down > 0), "Samples disagree: {} colocalized, {} excluding.", up, down),
+        say(
+            ((up > 0) & (down > 0)) | outvoted,
+            "On their own, {} of {} samples are colocalized and {} excluding.",
+            up,
+            table["samples"],
+            down,
+        ),
         say(
             directed & (table["phi_low"] < 0) & (table["phi_high"] > 0),
             "The verdict rests on the evidence within the images; the mean strength is uncertain.",

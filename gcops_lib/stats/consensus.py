@@ -27,7 +27,7 @@ def consensus(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
 def _majority(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray) -> np.ndarray:
     """Test that over half of the units are positive: Stouffer's score of the lowest ⌈k/2⌉.
 
-    This is a partial conjunction test (Benjamini and Heller 2008, Biometrics 64:1215).
+    This is a partial conjunction test: it keeps its level whatever the units left out show.
     """
     kept = (k + 1) // 2
     return np.bincount(group, z * (rank < kept[group])) / np.sqrt(kept)
