@@ -1,0 +1,1 @@
+"""The simulation study: scenarios as data, seeded replicates, rates and their report."""
