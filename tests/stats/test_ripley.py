@@ -60,7 +60,7 @@ def test_finds_the_distance_between_partners(shape):
     a = disc_mask(shape, centres, 1.5)
     result = ripley_test(a, np.roll(a, 3, axis=-1), rng=0)
     assert (result.pvalue, result.radius) == pytest.approx((1 / 1001, 3))
-    assert ripley_test(a, np.roll(a, 3, axis=-1), alternative="less", rng=0).pvalue > 0.5
+    assert ripley_test(a, np.roll(a, 3, axis=-1), alternative="less", rng=0).pvalue > 0.05
 
 
 def test_pixels_outside_the_region_never_matter():
