@@ -49,7 +49,9 @@ Counts = Annotated[tuple[Count, Count], BeforeValidator(_for_both)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
 
 class Spots(Section):
