@@ -42,7 +42,9 @@ def first_unique(choices: Sequence[Sequence[str]]) -> list[str]:
     while True:
         names = [options[step] for options, step in zip(choices, steps, strict=True)]
         counts = Counter(names)
-        movers = [i for i, n in enumerate(names) if counts[n] > 1 and steps[i] + 1 < len(choices[i])]
+        movers = [
+            i for i, n in enumerate(names) if counts[n] > 1 and steps[i] + 1 < len(choices[i])
+        ]
         if not movers:
             return numbered(names)
         for index in movers:

@@ -39,7 +39,9 @@ def find_header(text: str) -> tuple[int, str] | None:
     found = []
     for index, line in enumerate(text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]):
         for delimiter in _NO_DELIMITER + DELIMITERS:
-            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+            cells = next(
+                csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []
+            )
             if is_header(cells):
                 width = sum(bool(cell.strip()) for cell in cells)
                 found.append(((width, len(cells), -index), index, delimiter))

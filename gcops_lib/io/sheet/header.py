@@ -67,7 +67,9 @@ def header_problems(columns: Sequence[Column]) -> list[str]:
         if identity in TABLES["tests"]:
             problems.append(f"the results have a column '{identity}' already, so {own}.")
         elif meant := near_miss(column.title):
-            problems.append(f"unknown column '{column.title}'. Did you mean '{meant}'? If not, {own}.")
+            problems.append(
+                f"unknown column '{column.title}'. Did you mean '{meant}'? If not, {own}."
+            )
     return problems
 
 

@@ -149,5 +149,7 @@ def _name_choices(sample: Sample) -> list[str]:
         f"{first.parent.name}/{stem}",
         detailed,
         *("/".join((*first.parent.parts[1:][-depth:], detailed)) for depth in (1, 2, 3, 99)),
-        " ".join(filter(None, (detailed, sample.condition, sample.replicate, *sample.extra.values()))),
+        " ".join(
+            filter(None, (detailed, sample.condition, sample.replicate, *sample.extra.values()))
+        ),
     ]

@@ -19,7 +19,9 @@ class CellError(ValueError):
     pass
 
 
-def parse_cell(text: str, column: Column, folder: Path, delimiter: str) -> str | float | Path | None:
+def parse_cell(
+    text: str, column: Column, folder: Path, delimiter: str
+) -> str | float | Path | None:
     """Return the value of a non-empty cell in one of our columns, or None for "not given"."""
     name = column.name or ""
     if _EXCEL_ERROR.fullmatch(text):

@@ -1,0 +1,61 @@
+"""Regions from a mask or a label image."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.errors import InputError
+from gcops_lib.io.region import Region
+from gcops_lib.io.regions.boxes import boxed_region
+
+_MASK_VALUES = (1, 255, 65535)
+_THRESHOLD_IT = "Threshold it to a mask, or save the labels as TIFF or PNG."
+
+
+def image_regions(path: Path, shape: Sequence[int]) -> list[Region]:
+    """A mask gives the region "mask"; a label image gives one region for each value but 0."""
+    from scipy.ndimage import find_objects
+
+    values = _read_values(path, shape)
+    inside = (values != 0) & (values == values)
+    ids = np.unique(values[inside])
+    whole = bool(np.isfinite(ids).all() and (ids == np.floor(ids.astype(float))).all())
+    if not len(ids) or (len(ids) == 1 and (ids[0] in _MASK_VALUES or not whole)):
+        return [boxed_region("mask", inside, (0,) * inside.ndim, shape)]
+    # Ranks stand in for the ids, which may run to billions.
+    ranks = np.zeros(values.shape, np.min_scalar_type(len(ids)))
+    ranks[inside] = np.searchsorted(ids, values[inside]) + 1
+    boxes = find_objects(ranks)
+    if not whole or _is_shaded(ranks, boxes):
+        cause = f"it has {len(ids):,} shades of grey, so it is neither a mask nor a label image"
+        raise InputError(path, cause, _THRESHOLD_IT)
+    return [
+        boxed_region(str(int(label)), ranks[box] == rank, [side.start for side in box], shape)
+        for rank, (label, box) in enumerate(zip(ids, boxes, strict=True), 1)
+    ]
+
+
+def _is_shaded(ranks: NDArray[Any], boxes: list[tuple[slice, ...]]) -> bool:
+    """In a photograph, or at a mask's smoothed edge, a value's pixels are few and far apart."""
+    if len(boxes) < 8:
+        return False
+    joined = np.zeros(ranks.shape, bool)
+    joined[..., 1:] = ranks[..., 1:] == ranks[..., :-1]
+    joined[..., 1:, :] |= ranks[..., 1:, :] == ranks[..., :-1, :]
+    inside = ranks > 0
+    areas = np.bincount(ranks[inside])[1:]
+    linked = np.bincount(ranks[inside & joined], minlength=len(boxes) + 1)[1:]
+    volumes = np.array([ranks[box].size for box in boxes])
+    scattered = (linked < areas / 2) & (volumes > 10 * areas)
+    return bool(scattered.sum() > np.count_nonzero(areas > 1) / 2)
+
+
+def _read_values(path: Path, shape: Sequence[int]) -> NDArray[Any]:
+    """Return one plane, or as many as the image has."""
+    from gcops_lib.io.formats import read_image
+
+    with read_image(path) as image:
+        return image.asarray()
