@@ -51,14 +51,12 @@ def with_margin(values: np.ndarray, rows: slice) -> np.ndarray:
 
 def block_sums(values: np.ndarray, block: int) -> np.ndarray:
     """Sum over squares of `block` pixels; those at the far borders may be smaller."""
-    for axis in PLANE:
-        lines = np.moveaxis(values, axis, 0)
-        sums = lines[::block].astype(np.result_type(values, np.float32), order="K")
-        for first in range(1, block):
-            more = lines[first::block]
-            sums[: len(more)] += more
-        values = np.moveaxis(sums, 0, axis)
-    return values
+    height, width = values.shape[-2:]
+    sums = values[..., ::block, :].astype(np.result_type(values, np.float32))
+    for first in range(1, min(block, height)):
+        more = values[..., first::block, :]
+        sums[..., : more.shape[-2], :] += more
+    return np.add.reduceat(sums, np.arange(0, width, block), axis=-1)
 
 
 def enlarged(blocks: np.ndarray, block: int, rows: slice, width: int) -> np.ndarray:

@@ -6,23 +6,23 @@ import numpy as np
 from scipy import ndimage
 
 from gcops_lib.segmentation.filters import PLANE, block_sums, enlarged, ratio, strips, with_margin
-from gcops_lib.segmentation.picture import Picture
 
 NOISE_BLOCK = 4
+_COUNT_BLOCK = 32
 # Huber's second proposal: residuals are clipped at 1.5σ, where E min(Z², 1.5²) = 0.7785.
-_CLIP, _CLIPPED_VARIANCE, _ROUNDS = 1.5, 0.7785, 6
+_CLIP, _CLIPPED_VARIANCE, _ROUNDS = 1.5, 0.7785, 4
 
 
-def pixel_noise(picture: Picture) -> np.ndarray:
+def pixel_noise(planes: np.ndarray, measured: np.ndarray | None) -> np.ndarray:
     """Return the σ of white noise around each square of NOISE_BLOCK pixels.
 
     It comes from the second difference along Y of the second difference along X, to which
     smooth structures hardly respond (Immerkær 1996).
     """
     sums, counts = [], []
-    for rows in strips(picture.image.shape, NOISE_BLOCK):
-        residual = np.diff(np.diff(with_margin(picture.values, rows), 2, axis=-2), 2, axis=-1)
-        weights = picture.weights(rows)
+    for rows in strips(planes.shape, NOISE_BLOCK):
+        residual = _residual(with_margin(planes, rows))
+        weights = np.ones(residual.shape, bool) if measured is None else measured[:, rows]
         sums.append(block_sums(np.abs(residual) * weights, NOISE_BLOCK))
         counts.append(block_sums(weights, NOISE_BLOCK))
     total, count = (
@@ -30,6 +30,25 @@ def pixel_noise(picture: Picture) -> np.ndarray:
         for parts in (sums, counts)
     )
     return ratio(total, count) * (sqrt(np.pi / 2) / 6)
+
+
+def count_size(tiles: np.ndarray) -> float:
+    """Return the grey levels that one photon or localisation adds, and at least 1.
+
+    For Poisson counts times a gain, that is the residual's third moment over its second. The
+    median over squares of the tiles leaves out hot pixels.
+    """
+    if min(tiles.shape[-2:]) < 3:
+        return 1.0
+    residual = _residual(tiles)
+    squares = residual * residual
+    second, third = (block_sums(power, _COUNT_BLOCK) for power in (squares, squares * residual))
+    sizes = third[second > 0] / second[second > 0]
+    return max(1.0, float(np.median(sizes))) if sizes.size else 1.0
+
+
+def _residual(planes: np.ndarray) -> np.ndarray:
+    return np.diff(np.diff(planes, 2, axis=-2), 2, axis=-1)
 
 
 def robust_moments(
@@ -48,7 +67,8 @@ def robust_moments(
         return ndimage.gaussian_filter(sums, window / block, mode="constant")
 
     weights = window_sums(np.ones_like(samples))
-    sigma = ratio(window_sums(np.abs(samples)), weights) * sqrt(np.pi / 2)
+    # Start from the mean root, which outliers move little; E √|Z| = 0.822.
+    sigma = (ratio(window_sums(np.sqrt(np.abs(samples))), weights) / 0.822) ** 2
     for _ in range(_ROUNDS):
         bound = enlarged(_CLIP * sigma, block, rows, width)
         clipped = np.minimum(np.maximum(samples, -bound), bound)

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from gcops_lib.errors import GcopsError
 from gcops_lib.segmentation.filters import PLANE, blur, fill_gaps, gaussian_kernel, strips, thinned
+from gcops_lib.segmentation.padding import find_padding
 
 Box = tuple[slice, ...]
 
@@ -79,6 +80,12 @@ class Picture:
         if self.background:
             values -= _background(values, self.background)
         return values
+
+    def ignore_padding(self) -> None:
+        """Count padding as not measured. For methods that filter, before they use `values`."""
+        padding = find_padding(self.image, max(self._ladder[0], 0.0))
+        if padding is not None:
+            self.measured = ~padding if self.measured is None else self.measured & ~padding
 
     def sample(self, count: int) -> np.ndarray:
         """Return the values of the measured pixels, thinned if there are over `count` pixels."""

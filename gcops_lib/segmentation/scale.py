@@ -5,7 +5,8 @@ from math import ceil
 import numpy as np
 from scipy import fft
 
-from gcops_lib.segmentation.filters import PLANE
+from gcops_lib.segmentation.filters import PLANE, enlarged
+from gcops_lib.segmentation.noise import NOISE_BLOCK
 
 SCALE_RATIO = 1.2
 # Every other scale is filtered; a parabola through three of them finds those between.
@@ -16,22 +17,21 @@ _NOISE_DEVIATIONS = 4.5
 _LARGEST_AXIAL_SCALE = 2.0
 
 
-def select_scale(values: np.ndarray) -> float:
+def select_scale(tiles: np.ndarray, noise: np.ndarray, count: float) -> float:
     """Return the typical σ of the spots within a plane, as a power of 1.2 from 1 to 10.7.
 
     A blob is a maximum of −σ²∇²(G_σ ∗ I) over space and scale that stands clear of white noise;
     a Gaussian spot gives one at its own σ. The result is the median of the blobs' scales,
-    weighted by squared contrast. The strongest blobs get no more weight than the next ones, so
-    that a few hot pixels or aggregates do not decide.
+    weighted by squared contrast. The strongest blobs' weight is capped, so that a few hot pixels or
+    aggregates do not decide. `noise` is the σ of each pixel, `count` the height of one photon.
     """
-    tiles = _busiest_tiles(values)
     if min(tiles.shape[-2:]) < 8:
         return 1.0
-    exponents, contrasts = _blobs(*_scale_space(tiles))
+    exponents, contrasts = _blobs(_scale_space(tiles), noise, count)
     if not len(contrasts):
         return _SCALE_WITHOUT_SPOTS
     outliers = min(max(10, len(contrasts) // 50), len(contrasts) // 2)
-    weights = np.minimum(contrasts, np.sort(contrasts)[-1 - outliers]) ** 2
+    weights = np.minimum(contrasts, 2 * np.sort(contrasts)[-1 - outliers]) ** 2
     median = np.quantile(exponents, 0.5, weights=weights, method="inverted_cdf")
     return SCALE_RATIO ** round(float(median))
 
@@ -51,24 +51,24 @@ def axial_scale(response: np.ndarray) -> float:
     return float(np.sqrt(0.75 / max(np.log(c1 / c2), 0.75 / _LARGEST_AXIAL_SCALE**2)))
 
 
-def _busiest_tiles(values: np.ndarray) -> np.ndarray:
-    """Stack the pieces of planes with the most fine detail, up to a fixed number of pixels."""
-    planes = values.reshape(-1, *values.shape[-2:])
-    height, width = (_fast_length(min(length, _TILE)) for length in planes.shape[1:])
-    tiles = [
-        plane[y : y + height, x : x + width]
-        for plane in planes
+def busiest_tiles(planes: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Stack the pieces of planes with the most fine detail, up to a fixed number of pixels.
+
+    Also returns the same pieces of the map of pixel noise, at full resolution.
+    """
+    height, width = (fft.prev_fast_len(min(n, _TILE), real=True) for n in planes.shape[1:])
+    boxes = [
+        (z, slice(y, y + height), slice(x, x + width))
+        for z in range(len(planes))
         for y in _tile_starts(planes.shape[1], height)
         for x in _tile_starts(planes.shape[2], width)
     ]
     count = _SEARCHED_PIXELS // (height * width)
-    if len(tiles) > count:
-        tiles.sort(key=lambda tile: -np.square(np.diff(tile[::3, ::3]), dtype=float).sum())
-    return np.stack(tiles[:count])
-
-
-def _fast_length(length: int) -> int:
-    return fft.prev_fast_len(length, real=True)
+    if len(boxes) > count:
+        boxes.sort(key=lambda box: -np.square(np.diff(planes[box][::3, ::3]), dtype=float).sum())
+    del boxes[count:]
+    noises = [enlarged(noise[z], NOISE_BLOCK, y, x.stop)[:, x] for z, y, x in boxes]
+    return np.stack([planes[box] for box in boxes]), np.stack(noises)
 
 
 def _tile_starts(length: int, size: int) -> np.ndarray:
@@ -80,13 +80,11 @@ def _tile_starts(length: int, size: int) -> np.ndarray:
     )
 
 
-def _scale_space(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the responses (scale, tile, Y, X) and each scale's and tile's level of noise."""
+def _scale_space(tiles: np.ndarray) -> np.ndarray:
+    """Return the responses by scale, tile, Y and X."""
     spectrum = fft.dctn(tiles, axes=PLANE, norm="ortho")
     height, width = tiles.shape[-2:]
     wy, wx = ((np.pi * np.arange(n, dtype=np.float32) / n) ** 2 for n in (height, width))
-    # Spots have next to no power in the finest quarter of the spectrum.
-    noise = np.sqrt(np.square(spectrum[:, height // 2 :, width // 2 :]).mean(axis=PLANE))
     scales = _SCALES[: max(2, np.count_nonzero(min(height, width) >= 6 * _SCALES))]
     spectrum *= wy[:, None] + wx
     responses = np.empty((len(scales), *tiles.shape), np.float32)
@@ -95,13 +93,14 @@ def _scale_space(tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         gy, gx = (np.exp(-np.minimum(scale**2 / 2 * w, 25)) for w in (wy, wx))
         filtered = spectrum * np.outer(scale**2 * gy, gx)
         response[:] = fft.idctn(filtered, axes=PLANE, norm="ortho", overwrite_x=True)
-    return responses, noise / (np.sqrt(2 * np.pi) * scales[:, None])
+    return responses
 
 
-def _blobs(responses: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _blobs(responses: np.ndarray, noise: np.ndarray, count: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the scale, as an exponent of 1.2, and the contrast of each blob."""
-    floor = np.maximum(_NOISE_DEVIATIONS * noise[:-1], 0.01).astype(np.float32)
-    peaks = responses[:-1] > floor[..., None, None]
+    scales = _SCALES[: len(responses) - 1, None, None, None].astype(np.float32)
+    # White noise of σ 1 gives a response of σ 0.4/s, and a lone count one of 0.32/s².
+    peaks = responses[:-1] > noise * (_NOISE_DEVIATIONS * 0.4 / scales) + count * 0.64 / scales**2
     peaks &= responses[:-1] > responses[1:]
     peaks[1:] &= responses[1:-1] >= responses[:-2]
     # Reflection doubles the variance of the noise at the border.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from gcops_lib.segmentation import Segmentation
+from gcops_lib.segmentation.edges import stands_out
 from gcops_lib.segmentation.filters import (
     NoiseGain,
     blur,
@@ -15,15 +16,13 @@ from gcops_lib.segmentation.filters import (
     strips,
     with_margin,
 )
-from gcops_lib.segmentation.noise import NOISE_BLOCK, pixel_noise, robust_moments
+from gcops_lib.segmentation.noise import NOISE_BLOCK, count_size, pixel_noise, robust_moments
 from gcops_lib.segmentation.picture import Picture
-from gcops_lib.segmentation.scale import axial_scale, select_scale
+from gcops_lib.segmentation.scale import axial_scale, busiest_tiles, select_scale
 
 _SAMPLED_PIXELS = 1 << 22
 # The pixel noise is a rough estimate, so it overrules the window only when clearly larger.
 _NOISE_TRUST = 0.9
-# A spot rises above its surroundings by about its response, an edge not at all.
-_LEAST_PROMINENCE = 0.35
 _LEAST_SHARE_OF_FOCUS = 0.3
 
 
@@ -34,13 +33,18 @@ def find(picture: Picture, pvalue: float, scale: float | None, window: float) ->
     noise nearby explains. In a stack the Laplacian is taken within planes, after smoothing along
     Z by the spots' own depth: no voxel size is needed, and a flat cell is not taken for a spot.
     """
-    scale = scale or select_scale(picture.values)
-    noise = pixel_noise(picture)
-    detector = _Detector(picture, scale)
+    picture.ignore_padding()
+    planes = picture.values.reshape(-1, *picture.image.shape[-2:])
+    measured = None if picture.measured is None else picture.measured.reshape(planes.shape)
+    noise = pixel_noise(planes, measured)
+    tiles, tile_noise = busiest_tiles(planes, noise)
+    count = count_size(tiles)
+    scale = scale or select_scale(tiles, tile_noise, count)
+    detector = _Detector(planes, measured, scale)
     noise *= _NOISE_TRUST * detector.white_noise_response
     mean, sigma, block = detector.moments(window)
     deviations = -float(special.ndtri(pvalue))
-    margin = detector.counting_margin(deviations)
+    margin = count * detector.counting_margin(deviations)
     shape = picture.image.shape
     mask = np.zeros(detector.smoothed.shape, bool)
     for rows in strips(shape):
@@ -49,22 +53,20 @@ def find(picture: Picture, pvalue: float, scale: float | None, window: float) ->
         )
         limit = (deviations * spread + margin) * detector.gain(rows)
         limit += np.maximum(enlarged(mean, block, rows, shape[-1]), 0)
-        mask[:, rows] = detector.spots(rows, limit)
+        mask[:, rows] = detector.spots(rows, limit, spread)
     return Segmentation(mask.reshape(shape), scale=scale)
 
 
 class _Detector:
     """The Laplacian of Gaussian of a picture, as ZYX, computed strip by strip."""
 
-    def __init__(self, picture: Picture, scale: float) -> None:
-        self.scale = scale
+    def __init__(self, planes: np.ndarray, measured: np.ndarray | None, scale: float) -> None:
+        self.scale, self.measured = scale, measured
         kernel = gaussian_kernel(scale)
         curvature = scale**2 * np.convolve(kernel, [-1, 2, -1])
         self.kernel = np.outer(curvature, np.pad(kernel, 1))
         self.kernel = self.kernel + self.kernel.T
-        planes = picture.values.reshape(-1, *picture.image.shape[-2:])
         self.smoothed = blur(planes, kernel, out=planes)
-        self.measured = None if picture.measured is None else picture.measured.reshape(planes.shape)
         self.stride = max(2, int(scale), ceil(sqrt(planes.size / _SAMPLED_PIXELS)))
         self.lateral = NoiseGain(planes.shape, [(curvature, kernel), (kernel, curvature)])
         self.axial = np.ones((len(planes), 1, 1), np.float32)
@@ -95,43 +97,30 @@ class _Detector:
         return mean, sigma, block * step
 
     def counting_margin(self, deviations: float) -> float:
-        """Return what the skew of Poisson counts adds to the threshold (Cornish–Fisher).
+        """Return what the skew of counts of size 1 adds to the threshold (Cornish–Fisher).
 
-        It takes one grey level for one count. That matters only for photon counts and
-        localisation histograms, where it keeps a lone count from becoming an object.
+        It keeps a lone photon or localisation from becoming an object.
         """
         skew = np.prod([(k**3).sum() / (k**2).sum() for k in (self.kernel, self.axial_kernel)])
         return float(max(deviations**2 - 1, 1) / 6 * skew)
 
-    def spots(self, rows: slice, limit: np.ndarray) -> np.ndarray:
+    def spots(self, rows: slice, limit: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Return the pixels above the limit, but for edges and the haze above and below spots."""
         response = self.response(rows)
         mask = response > limit
         if self.depth:
             focus = ndimage.maximum_filter1d(response, 2 * ceil(3 * self.depth) + 1, axis=0)
             mask &= response > _LEAST_SHARE_OF_FOCUS * focus
-        z, y, x = np.unravel_index(np.flatnonzero(mask), mask.shape)
-        prominence = self._prominence(z, y + rows.start, x)
-        mask[z, y, x] = prominence > _LEAST_PROMINENCE * response[z, y, x]
+        z, y, x = found = np.unravel_index(np.flatnonzero(mask), mask.shape)
+        mask[found] = stands_out(
+            self.smoothed,
+            (z, y + rows.start, x),
+            self.scale,
+            response[found],
+            limit[found],
+            noise[found],
+        )
         return mask
-
-    def _prominence(self, z: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Return how far pixels rise above both sides, in the best of four directions.
-
-        The Laplacian also responds along the bright side of an edge, such as a cell's outline or
-        the rim of zero padding. Both channels share those, and would seem to colocalize there.
-        """
-        _, height, width = self.smoothed.shape
-        straight, diagonal = round(3 * self.scale), round(3 * self.scale / sqrt(2))
-        flat = self.smoothed.ravel()
-
-        def at(dy: int, dx: int) -> np.ndarray:
-            row, column = (y + dy).clip(0, height - 1), (x + dx).clip(0, width - 1)
-            return flat[(z * height + row) * width + column]
-
-        steps = [(0, straight), (straight, 0), (diagonal, diagonal), (diagonal, -diagonal)]
-        sides = [np.maximum(at(dy, dx), at(-dy, -dx)) for dy, dx in steps]
-        return at(0, 0) - np.min(sides, axis=0)
 
     def _samples(self) -> np.ndarray:
         step = self.stride

@@ -12,6 +12,7 @@ from gcops_lib.segmentation.picture import Picture
 
 def find(picture: Picture, window: float, deviations: float) -> Segmentation:
     """Keep the pixels above mean + deviations·σ of a Gaussian window within their plane."""
+    picture.ignore_padding()
     shape, block = picture.image.shape, ceil(window / 8)
     mask = np.empty(shape, bool)
     margin = block * ceil(4 * window / block)

@@ -19,6 +19,7 @@ def find(picture: Picture, scale: int, planes: int, sensitivity: float) -> Segme
     for N pixels. A stack is transformed slice by slice, as its Z step is not known, and shares
     one threshold.
     """
+    picture.ignore_padding()
     mask = np.ones(picture.image.shape, bool)
     finer, spare = picture.values, np.empty_like(picture.values)
     finer_kernel = np.ones(1)
