@@ -1,0 +1,55 @@
+"""The run's summary tables, read once and indexed for the page."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
+
+from gcops_lib.io.results import ResultFolder
+from gcops_lib.io.tables import Row
+from gcops_lib.report.wording import natural_order, pair_label, pair_of
+
+Key = TypeVar("Key", bound=Hashable)
+ConditionKey = tuple[str, str, str]
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    groups: dict[Key, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def condition_key(row: Row) -> ConditionKey:
+    return row["condition"], *pair_of(row)
+
+
+class Campaign:
+    """`samples`, `conditions` and `comparisons` hold the rows of the primary segmentation."""
+
+    def __init__(self, results: ResultFolder) -> None:
+        self.results, self.record = results, results.record
+        self.config, self.variants = self.record["config"], self.record["variants"]
+        self.entries = self.record["samples"]
+        places = {entry["name"]: place for place, entry in enumerate(self.entries)}
+        self.samples = sorted(self._primary("sample_summary"), key=lambda r: places[r["sample"]])
+        ranks = {name: i for i, name in enumerate(grouped(self.entries, lambda e: e["condition"]))}
+        self.conditions = sorted(
+            self._primary("conditions"),
+            key=lambda row: (natural_order(pair_label(pair_of(row))), ranks[row["condition"]]),
+        )
+        self.comparisons = self._primary("comparisons")
+        self.pairs = list(dict.fromkeys(pair_of(row) for row in self.samples if row["channel_a"]))
+        self.first_row: dict[str, int] = {}
+        for index, row in enumerate(self.samples):
+            self.first_row.setdefault(row["sample"], index)
+
+    def _primary(self, table: str) -> list[Row]:
+        """The row of a failed sample may name no variant."""
+        names = ("", self.variants[0]["name"])
+        return [row for row in self.results.rows(table) if row["variant"] in names]
+
+    def title(self, row: Row) -> str:
+        """What tells a condition's row from the others."""
+        pair = pair_label(pair_of(row)) if row["channel_a"] else "unread samples"
+        if not row["condition"]:
+            return pair if row["channel_a"] else "Unread samples"
+        return f"{row['condition']} · {pair}" if len(self.pairs) > 1 else row["condition"]

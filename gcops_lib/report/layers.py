@@ -1,0 +1,119 @@
+"""A sample's images, masks, regions and maps as small pictures for the page's viewer.
+
+A layer has a `stride` (image pixels per picture pixel) and, for each slice, the place of its
+picture in the pool. Slices run over the preview's planes, then over its frames.
+"""
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from gcops_lib.io.sample_results import Pair, Preview, SampleResults
+from gcops_lib.io.tables import Row
+
+Layer = dict[str, Any]
+
+_LOSSLESS_BYTES = 200_000  # per view; larger noisy images become JPEG
+_SHARP_MASK_PIXELS = 16e6  # per channel; beyond this, masks are thinned towards the preview's size
+_ALL_SLICES_PIXELS = 64e6  # beyond this, only the primary variant has masks on every slice
+_MAP_SIDE = 200  # maps are smooth
+
+
+class Layers:
+    """Builds layers, and keeps each distinct picture once: a grid of thresholds repeats masks."""
+
+    def __init__(self, sample: SampleResults, preview: Preview) -> None:
+        self.sample, self.preview = sample, preview
+        self.size = sample.shape[-2:]
+        self.opening = len(preview.planes) // 2  # the slice shown first
+        self.slices = len(preview.frames) * len(preview.planes)
+        self._places: dict[str, int] = {}
+
+    @property
+    def pictures(self) -> list[str]:
+        return list(self._places)
+
+    def channel(self, channel: int) -> Layer:
+        pixels = self.preview.pixels[:, self.preview.channels.index(channel)]
+        allowance = _LOSSLESS_BYTES / self.slices / len(self.preview.channels)
+        places = []
+        for plane in pixels.reshape(-1, *pixels.shape[-2:]):
+            picture = _encode(plane, "png", compress_level=1)
+            if len(picture) > allowance:
+                picture = min(picture, _encode(plane, "jpeg", quality=88), key=len)
+            places.append(self._place(picture))
+        return {"stride": self.preview.stride, "slices": places}
+
+    def masks(self, pair: Pair, variant: int) -> list[Layer]:
+        """Return the layers of both channels; a slice without a picture is None."""
+        preview, variants = self.preview, self.sample.variants
+        pixels = math.prod(self.size)
+        shown = pixels / preview.stride**2 * self.slices * len(variants)
+        complete = variant == 0 or shown <= _ALL_SLICES_PIXELS
+        load = pixels * (self.slices if complete else 1) * (len(variants) if variant else 1)
+        stride = min(preview.stride, math.ceil(math.sqrt(load / _SHARP_MASK_PIXELS)))
+        frames = preview.frames if complete else preview.frames[:1]
+        planes = preview.planes if complete else [preview.planes[self.opening]]
+        a, b = [], []
+        for masks in self.sample.masks(pair, variants[variant]["key"], frames):
+            a += self._add(masks.a.reshape(-1, *self.size)[planes, ::stride, ::stride])
+            b += self._add(masks.b.reshape(-1, *self.size)[planes, ::stride, ::stride])
+        before = [] if complete else [None] * self.opening
+        return [{"stride": stride, "slices": [*before, *places]} for places in (a, b)]
+
+    def regions(self) -> Layer | None:
+        """Neighbours differ in grey level, which is all that an outline needs."""
+        if "regions" not in self.sample.steps:
+            return None
+        stride, planes = self.preview.stride, self.preview.planes
+        labels = np.zeros(self.sample.shape, np.uint8)
+        names = []
+        for index, region in enumerate(self.sample.regions):
+            labels[region.box][region.mask] = index % 255 + 1
+            y, x = region.box[-2:]
+            names.append((region.name, x.start, y.start, x.stop - x.start, y.stop - y.start))
+        places = self._add(labels.reshape(-1, *self.size)[planes, ::stride, ::stride])
+        return {"stride": stride, "slices": places * len(self.preview.frames), "names": names}
+
+    def heat_maps(self, pair: Pair) -> tuple[NDArray[np.float32], int]:
+        """Return the scores of every slice, and their stride."""
+        stride = self.sample.steps["map"]["stride"]
+        more = math.ceil(max(self.size) / stride / _MAP_SIDE)
+        stacks = self.sample.heat_maps(pair, self.preview.frames)
+        scores = [stack[self.preview.planes, ::more, ::more] for stack in stacks]
+        return np.concatenate(scores), stride * more
+
+    def scores(self, scores: NDArray[np.float32], stride: int, limit: float) -> Layer:
+        """Grey levels 1 to 255 span -limit to limit, and 0 is "no score"."""
+        levels = np.nan_to_num(np.rint(128 + 127 * np.clip(scores / limit, -1, 1)))
+        return {"stride": stride, "slices": self._add(levels.astype(np.uint8))}
+
+    def windows(self, by_slice: Sequence[Sequence[Row]]) -> Layer:
+        """The union of the grid's windows."""
+        stride = self.preview.stride
+        places = []
+        for windows in by_slice:
+            union = np.zeros(self.preview.pixels.shape[-2:], bool)
+            for w in (window for window in windows if window["kind"] == "grid"):
+                rows = slice(w["y"] // stride, math.ceil((w["y"] + w["height"]) / stride))
+                union[rows, w["x"] // stride : math.ceil((w["x"] + w["width"]) / stride)] = True
+            places += self._add([union])
+        return {"stride": stride, "slices": places}
+
+    def _add(self, planes: Iterable[NDArray[Any]]) -> list[int]:
+        return [self._place(_encode(plane, "png")) for plane in planes]
+
+    def _place(self, picture: str) -> int:
+        return self._places.setdefault(picture, len(self._places))
+
+
+def _encode(plane: NDArray[Any], kind: str, **options: int) -> str:
+    buffer = io.BytesIO()
+    Image.fromarray(np.ascontiguousarray(plane)).save(buffer, kind, **options)
+    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"

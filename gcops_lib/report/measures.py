@@ -1,0 +1,108 @@
+"""A sample's tests under one segmentation, as labelled figures and as table rows."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
+
+from gcops_lib.io.sample_results import SampleResults
+from gcops_lib.io.tables import Row
+from gcops_lib.report.wording import (
+    MISSING,
+    cell,
+    interval,
+    known,
+    number,
+    percent,
+    probability,
+)
+
+NAN = float("nan")
+Measure = tuple[str, str]
+
+
+def mean(tests: Sequence[Row], column: str) -> float:
+    values = [row[column] for row in tests if known(row[column])]
+    return fmean(values) if values else NAN
+
+
+def summaries(sample: SampleResults, tests: Sequence[Sequence[Row]]) -> list[Row]:
+    """Return each variant's result, exactly as sample_summary.csv will have it."""
+    if len(tests[0]) == 1:
+        return [rows[0] for rows in tests]
+    # Only samples with regions or frames to combine pay for pandas.
+    import pandas as pd
+
+    from gcops_lib.stats.campaign import summarise_samples
+
+    settings = sample.records("test")[0]["settings"]
+    table = pd.DataFrame([row for rows in tests for row in rows]).assign(
+        sample=sample.name,
+        condition="",
+        replicate="",
+        disjoint_regions=sample.steps.get("regions", {}).get("disjoint", True),
+    )
+    summary = summarise_samples(table, settings["alpha"], settings["alternative"])
+    found = {row["variant"]: row for row in summary.to_dict("records")}
+    return [found[rows[0]["variant"]] for rows in tests]
+
+
+def measure_groups(
+    summary: Row, tests: Sequence[Row], names: Sequence[str]
+) -> list[tuple[str, list[Measure]]]:
+    """Return headed lists of (label, value), without the values that are undefined."""
+    groups = {
+        "Strength and evidence": _evidence(summary, tests),
+        "Familiar coefficients": _coefficients(tests, *names),
+        "Masks": [*_mask(tests, "a", names[0]), *_mask(tests, "b", names[1])],
+    }
+    kept = {name: [m for m in group if m[1] != MISSING] for name, group in groups.items()}
+    return [(name, group) for name, group in kept.items() if group]
+
+
+def _evidence(summary: Row, tests: Sequence[Row]) -> list[Measure]:
+    single = tests[0] if len(tests) == 1 else {}  # these cannot be averaged
+    return [
+        ("Effect size φ", number(summary["phi"])),
+        ("95% interval of φ", interval(summary["phi_low"], summary["phi_high"])),
+        ("Overlap ÷ overlap by chance", number(summary["overlap_ratio"])),
+        ("GcoPS score T", number(single.get("statistic"))),
+        ("p", probability(summary["pvalue_calibrated"])),
+        ("p beyond the shared shape", probability(summary["detrended_pvalue"])),
+        ("p of Costes' test (small is significant)", probability(single.get("costes_pvalue"))),
+        ("p of the cross-Ripley test", probability(single.get("ripley_pvalue"))),
+    ]
+
+
+def _coefficients(tests: Sequence[Row], a: str, b: str) -> list[Measure]:
+    return [
+        ("Pearson's r of the intensities", number(mean(tests, "pearson"))),
+        (f"Manders M1: {a} intensity in the {b} mask", number(mean(tests, "manders_m1"))),
+        (f"Manders M2: {b} intensity in the {a} mask", number(mean(tests, "manders_m2"))),
+        (f"{a} mask covered by {b}", percent(mean(tests, "percent_a_in_b") / 100)),
+        (f"{b} mask covered by {a}", percent(mean(tests, "percent_b_in_a") / 100)),
+    ]
+
+
+def _mask(tests: Sequence[Row], role: str, name: str) -> list[Measure]:
+    threshold = mean(tests, f"threshold_{role}")
+    return [
+        (f"{name}: coverage", percent(mean(tests, f"coverage_{role}"))),
+        (f"{name}: objects", number(mean(tests, f"objects_{role}"), 0)),
+        (f"{name}: mean object size (pixels)", number(mean(tests, f"object_size_{role}"), 1)),
+        (f"{name}: threshold", f"{threshold:.5g}" if known(threshold) else MISSING),
+        (f"{name}: spot scale (pixels)", number(mean(tests, f"scale_{role}"), 1)),
+    ]
+
+
+def table_row(test: Row) -> dict[str, Any]:
+    """One line of the table of regions and frames."""
+    return {
+        "region": test["roi"],
+        "frame": cell(test["frame"], str),
+        "verdict": test["verdict"],
+        "phi": cell(test["phi"]),
+        "interval": interval(test["phi_low"], test["phi_high"]),
+        "p": cell(test["pvalue_calibrated"], probability),
+        "detrended": cell(test["detrended_pvalue"], probability),
+        "note": test["message"],
+    }

@@ -1,0 +1,180 @@
+"""A methods paragraph that states what the result files show to have run, and nothing else."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from gcops_lib.report.campaign import Campaign, grouped
+from gcops_lib.report.wording import counted, known, listed
+
+CITATION = (
+    "Lavancier F, Pécot T, Zengzhen L, Kervrann C (2020). Testing independence between two random "
+    "sets for the analysis of colocalization in bioimaging. Biometrics 76:36–46. arXiv:1907.05386"
+)
+
+_METHODS = {
+    "atlas": "ATLAS-style spot detection after Basset et al. 2015",
+    "wavelet": "wavelet spot detection after Olivo-Marin 2002",
+    "otsu": "Otsu's threshold",
+    "li": "Li's threshold",
+    "triangle": "the triangle threshold",
+    "local": "a local threshold",
+    "threshold": "a fixed threshold",
+    "percentile": "a percentile threshold",
+    "mask": "ready-made masks",
+}
+_SETTINGS = {
+    "value": "intensity ≥ {}",
+    "pvalue": "false-alarm rate {}",
+    "window": "window σ {} pixels",
+    "smooth": "Gaussian smoothing with σ {} pixels",
+    "background": "background removed with radius {} pixels",
+    "min_size": "objects of at least {} pixels",
+}
+_OFF_AT_ZERO = ("smooth", "background", "min_size")
+_SIDES = {"two-sided": "two-sided", "greater": "one-sided, for more overlap than chance"}
+_COMPARISONS = {"welch_t": "Welch's t-test", "paired_t": "a paired t-test"}
+
+
+def methods_text(campaign: Campaign) -> str:
+    """Return the paragraph, or "" where no sample was tested."""
+    if not any(known(row["pvalue_calibrated"]) for row in campaign.samples):
+        return ""
+    parts = (_samples, _segmentation, _test, _campaign, _extras)
+    return " ".join(sentence for part in parts for sentence in part(campaign))
+
+
+def _samples(campaign: Campaign) -> Iterator[str]:
+    read = [entry for entry in campaign.entries if not entry["error"]]
+    tested = {row["sample"] for row in campaign.samples if known(row["pvalue_calibrated"])}
+    lost = len(campaign.entries) - len(tested)
+    yield (
+        f"Colocalization was tested in {counted(len(tested), 'sample')}"
+        + (f" ({lost:,} more could not be tested)" if lost else "")
+        + f" with the GcoPS test (Lavancier et al. 2020), as implemented in the gcops package, "
+        f"version {campaign.record['gcops_version']}."
+    )
+    if any(sample.steps["ingest"].get("is_localisations") for sample in campaign.results.samples()):
+        size = campaign.config["localisations"]["pixel_size_nm"]
+        yield f"Localisations were rendered as images with {size:g} nm pixels."
+    if offset := {axis: v for axis, v in campaign.config["chromatic_offset"].items() if v}:
+        amounts = listed(f"{value:g} pixels in {axis}" for axis, value in offset.items())
+        yield f"A chromatic offset of {amounts} was corrected."
+    if volumes := sum(len(entry["shape"]) == 3 for entry in read):
+        yield f"Stacks ({counted(volumes, 'sample')}) were analysed in 3D."
+    kinds = grouped(read, lambda entry: _region(entry["roi"]))
+    places = (
+        f"{kind} ({counted(len(entries), 'sample')})" if len(kinds) > 1 else kind
+        for kind, entries in kinds.items()
+    )
+    yield f"The region of analysis was {listed(places)}."
+
+
+def _region(roi: str | None) -> str:
+    if not roi:
+        return "the whole image"
+    return "an automatic cell mask" if roi == "auto" else "given by regions of interest"
+
+
+def _segmentation(campaign: Campaign) -> Iterator[str]:
+    primary = campaign.variants[0]
+    yield f"Images were segmented with {_describe(campaign, [primary])}."
+    groups = grouped(campaign.variants, lambda variant: variant["group"]).values()
+    if others := [_describe(campaign, group) for group in groups if group != [primary]]:
+        yield f"To check robustness, the test was repeated with {'; with '.join(others)}."
+
+
+def _describe(campaign: Campaign, variants: Sequence[Mapping[str, Any]]) -> str:
+    a, b = (_channel([variant[role] for variant in variants]) for role in "ab")
+    if a == b:
+        return a
+    names = campaign.pairs[0] if len(campaign.pairs) == 1 else ("the first channel", "the second")
+    return f"{a} for {names[0]} and {b} for {names[1]}"
+
+
+def _channel(choices: Sequence[Mapping[str, Any]]) -> str:
+    described = []
+    for method, uses in grouped(map(dict, choices), lambda use: use["method"]).items():
+        details = []
+        for key in (key for key in uses[0] if key != "method"):
+            values = list(dict.fromkeys(use[key] for use in uses))
+            if values == [None] and key == "scale":
+                details.append("automatic scale")
+            elif values != [None] and not (values == [0] and key in _OFF_AT_ZERO):
+                details.append(_SETTINGS.get(key, f"{key} {{}}").format(_values(values)))
+        name = _METHODS.get(method, method)
+        described.append(f"{name} ({', '.join(details)})" if details else name)
+    return " or ".join(described)
+
+
+def _values(values: Sequence[float | None]) -> str:
+    if len(values) > 5 and None not in values:
+        numbers = [value for value in values if value is not None]
+        return f"{min(numbers):g} to {max(numbers):g} in {len(values)} values"
+    return " or ".join("automatic" if value is None else f"{value:g}" for value in values)
+
+
+def _test(campaign: Campaign) -> Iterator[str]:
+    test = campaign.config["test"]
+    side = _SIDES.get(test["alternative"], "one-sided, for less overlap than chance")
+    fixed = "" if test["delta"] is None else f", with the range δ fixed at {test['delta']:g} pixels"
+    yield (
+        f"Tests were {side}, at α = {test['alpha']:g}{fixed}; p-values were calibrated for the "
+        "skewness of the score."
+    )
+    if test["detrend"] and test["alternative"] != "less":
+        width = f" (bandwidth {test['bandwidth']:g} pixels)" if test["bandwidth"] else ""
+        yield (
+            "Markers were called colocalized only if their association remained significant after "
+            f"each one's slowly varying density was removed{width}."
+        )
+    yield "The effect size φ is the correlation of the two binary masks."
+    if any(row["regions"] > 1 or row["frames"] > 1 for row in campaign.samples):
+        yield "The regions or frames of a sample were combined and never counted as replicates."
+
+
+def _campaign(campaign: Campaign) -> Iterator[str]:
+    bases = {
+        "replicates": "the biological replicate",
+        "samples": "the sample where no replicates were named",
+        "samples_of_one_replicate": "the sample where there was a single replicate",
+    }
+    used = {row["interval_basis"] for row in campaign.conditions}
+    if units := [words for basis, words in bases.items() if basis in used]:
+        yield f"Mean φ is given with Student's 95% confidence interval, the unit being {listed(units)}."
+    if "one_sample" in used:
+        yield "The 95% interval of a lone sample reflects variation within that image only."
+    compared = [row for row in campaign.comparisons if row["status"] == "ok"]
+    if tests := sorted({_COMPARISONS[row["test"]] for row in compared}):
+        control = campaign.config["campaign"]["control"]
+        yield (
+            f"Conditions were compared{f' with {control}' if control else ''} by "
+            f"{' or '.join(tests)} on φ"
+            + (", with the Benjamini–Hochberg correction." if len(compared) > 1 else ".")
+        )
+    if pairs := sum(row["pairs"] for row in campaign.results.rows("negative_control")):
+        yield (
+            f"As a negative control, {counted(pairs, 'pair')} of channels from different samples "
+            f"went through the same test (seed {campaign.config['seed']})."
+        )
+
+
+def _extras(campaign: Campaign) -> Iterator[str]:
+    windows = {
+        " × ".join(map(str, reversed(record["window"])))
+        for sample in campaign.results.samples()
+        for record in sample.steps.get("map", {}).get("maps", ())
+    }
+    if windows:
+        size = f"{windows.pop()} pixels" if len(windows) == 1 else "a size suited to each sample"
+        yield (
+            f"Colocalization was mapped by the same test in windows of {size}, at a false "
+            f"discovery rate of {campaign.config['maps']['q']:g}."
+        )
+    if any(known(row["peak_shift"]) for row in campaign.results.rows("leads")):
+        longest = max(entry["frames"] for entry in campaign.entries if not entry["error"])
+        reach = min(campaign.config["shifts"]["max_shift"], longest - 1)
+        yield f"In movies, the channels were also scored at delays of up to {counted(reach, 'frame')}."
+    for key, name in (("costes", "Costes' block permutation"), ("ripley", "A cross-Ripley")):
+        rows = campaign.results.rows("tests") if campaign.config["test"][key] else ()
+        if any(known(row[f"{key}_pvalue"]) for row in rows):
+            yield f"{name} test was run for comparison."

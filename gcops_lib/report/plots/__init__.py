@@ -1,0 +1,1 @@
+"""One function per plot: numbers in, SVG text out."""

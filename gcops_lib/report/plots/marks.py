@@ -1,0 +1,90 @@
+"""What the plots share: an estimate, its mark, and headings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+
+from gcops_lib.report.style import MUTED, label
+from gcops_lib.report.wording import VERDICT_LABELS, known
+
+EFFECT_LABEL = "Effect size φ (0 = chance overlap)"
+# Shape repeats colour, for print in grey and for colour-blind readers.
+MARKS = {
+    "colocalized": ("#0f766e", "o"),
+    "excluding": ("#b45309", "v"),
+    "shared_region": ("#6d5bd0", "s"),
+    "no_evidence": ("#8793a0", "P"),
+    "not_testable": ("#3e4c59", "X"),
+}
+
+
+class Estimate(NamedTuple):
+    phi: float
+    low: float
+    high: float
+    verdict: str
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> "Estimate":
+        return cls(row["phi"], row["phi_low"], row["phi_high"], row["verdict"])
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    verdict: str
+    link: str
+
+
+class Plot(NamedTuple):
+    name: str  # the stem of its file
+    svg: str
+    caption: str
+
+
+def draw_points(axes: Axes, points: Iterable[Point], size: float, rim: float = 0.4) -> list[str]:
+    """Draw linked marks in one collection, and return the verdicts among them."""
+    shown = [point for point in points if known(point.x) and known(point.y)]
+    if shown:
+        x, y, verdicts, links = zip(*shown, strict=True)
+        shapes = {v: MarkerStyle(MARKS[v][1]) for v in set(verdicts)}
+        paths = {v: s.get_path().transformed(s.get_transform()) for v, s in shapes.items()}
+        colours = [MARKS[verdict][0] for verdict in verdicts]
+        marks = axes.scatter(x, y, size, colours, edgecolors="white", linewidths=rim, zorder=3)
+        marks.set_paths([paths[verdict] for verdict in verdicts])
+        marks.set_urls(links)
+    return [verdict for verdict in MARKS if any(point.verdict == verdict for point in shown)]
+
+
+def draw_legend(axes: Axes, verdicts: Sequence[str], more: Sequence[Any] = ()) -> None:
+    """Put the key under the axis label."""
+    handles = [
+        Line2D([], [], ls="", color=MARKS[v][0], marker=MARKS[v][1], mew=0, label=VERDICT_LABELS[v])
+        for v in verdicts
+    ]
+    if handles := [*handles, *more]:
+        columns = len(handles) if len(handles) <= 3 else (len(handles) + 1) // 2
+        axes.figure.legend(handles=handles, loc="lower center", ncols=columns, borderaxespad=0.1)
+
+
+def draw_heading(axes: Axes, text: str) -> None:
+    height = axes.figure.bbox.height / axes.figure.dpi
+    axes.figure.text(0.01, 1 - 0.2 / height, label(text, 62), weight="bold", size=10)
+
+
+def draw_zero(axes: Axes, *, vertical: bool = False) -> None:
+    (axes.axvline if vertical else axes.axhline)(0, color=MUTED, lw=0.7, ls=(0, (3, 3)), zorder=1)
+
+
+def name_axes(axes: Axes, x: str, y: str = "") -> None:
+    """Label the axes at fixed places, which spares measuring every tick label."""
+    width, height = axes.bbox.size / axes.figure.dpi
+    left = axes.bbox.x0 / axes.figure.dpi
+    axes.set_xlabel(x)
+    axes.xaxis.set_label_coords(0.5, -0.29 / height)
+    axes.set_ylabel(y)
+    axes.yaxis.set_label_coords((0.2 - left) / width, 0.5)
+    axes.set_title("", y=1)  # so does a fixed title

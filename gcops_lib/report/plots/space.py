@@ -1,0 +1,100 @@
+"""Where the markers colocalize, and at what offset between the channels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.io.tables import Row
+from gcops_lib.report.plots.marks import draw_heading, draw_zero, name_axes
+from gcops_lib.report.plots.scale import draw_colour_bar, draw_scale_bar
+from gcops_lib.report.style import DIVERGING, INK, figure_style, label, new_axes, svg_text
+from gcops_lib.report.wording import known
+
+
+@figure_style()
+def map_plot(
+    scores: NDArray[np.float32],
+    limit: float,
+    windows: Sequence[Row],
+    shape: Sequence[int],
+    pixel_size: float | None,
+    title: str,
+) -> str:
+    """Draw a plane's heat map, framing significant grid windows and circling random ones."""
+    height, width = shape
+    inches = 3.6 / max(shape)
+    wide, tall = max(width * inches, 0.2), max(height * inches, 0.2)
+    axes = new_axes(5.0, tall + 0.8, left=0.1, right=4.9 - wide, bottom=0.4)
+    axes.set(xticks=[], yticks=[], facecolor="#9aa5b1")
+    axes.spines[:].set_visible(False)
+    axes.imshow(
+        scores,
+        DIVERGING,
+        vmin=-limit,
+        vmax=limit,
+        extent=(0, width, height, 0),
+        aspect="auto",
+        interpolation="none",
+    )
+    if grid := [window for window in windows if window["kind"] == "grid"]:
+        axes.plot(*_outline(grid), color=INK, lw=1.2, clip_on=False)
+    if centres := window_centres(windows):
+        axes.plot(*zip(*centres, strict=True), "o", ms=3.5, mfc="white", mec=INK, mew=0.6)
+    axes.set(xlim=(0, width), ylim=(height, 0))
+    draw_colour_bar(axes, limit, "Local score")
+    draw_scale_bar(axes, width, pixel_size)
+    draw_heading(axes, title)
+    name_axes(axes, "")
+    return svg_text(axes.figure)
+
+
+def window_centres(windows: Sequence[Row]) -> list[tuple[float, float]]:
+    """The (x, y) of the randomly placed windows."""
+    random = (window for window in windows if window["kind"] == "random")
+    return [(w["x"] + w["width"] / 2, w["y"] + w["height"] / 2) for w in random]
+
+
+def _outline(windows: Sequence[Row]) -> tuple[list[float], list[float]]:
+    """The border of the windows' union, as x and y of strokes that NaN separates."""
+    spans = [[(w[at], w[at] + w[size]) for w in windows] for at, size in _SIDES]
+    ys, xs = (np.unique(side) for side in spans)
+    covered = np.zeros((len(ys) + 1, len(xs) + 1), bool)
+    for rows, columns in zip(ys.searchsorted(spans[0]), xs.searchsorted(spans[1]), strict=True):
+        covered[rows[0] + 1 : rows[1] + 1, columns[0] + 1 : columns[1] + 1] = True
+    x, y = [], []
+    for i, j in np.argwhere(covered[1:] != covered[:-1]):
+        x += [xs[j - 1], xs[j], np.nan]
+        y += [ys[i], ys[i], np.nan]
+    for i, j in np.argwhere(covered[:, 1:] != covered[:, :-1]):
+        x += [xs[j], xs[j], np.nan]
+        y += [ys[i - 1], ys[i], np.nan]
+    return x, y
+
+
+_SIDES = (("y", "height"), ("x", "width"))
+
+
+@figure_style()
+def offset_plot(rows: Sequence[Row], names: Sequence[str], title: str) -> str:
+    """Draw the effect size along each axis through its peak; one row must have a value."""
+    peak = max((row for row in rows if known(row["phi"])), key=lambda row: row["phi"])
+    columns = [f"offset_{axis}" for axis in "xyz" if len({r[f"offset_{axis}"] for r in rows}) > 1]
+    columns = [column for column in columns if known(peak[column])]
+    axes = new_axes(5.0, 3.0)
+    draw_zero(axes, vertical=True)
+    for column, marker in zip(columns, "os^", strict=False):
+        others = [other for other in columns if other != column]
+        line = sorted((r[column], r["phi"]) for r in rows if all(r[o] == peak[o] for o in others))
+        axes.plot(*zip(*line, strict=True), marker=marker, ms=3.5, label=f"along {column[-1]}")
+    # A flat line must look flat, not be stretched until its noise is a peak.
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, 0), max(high, 0.1))
+    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="x", nbins=5, integer=True)
+    if columns:
+        axes.legend(loc="upper right")
+    offset = f"Offset of {label(names[1], 20)} from {label(names[0], 20)} (pixels)"
+    name_axes(axes, offset, "Effect size φ")
+    draw_heading(axes, title)
+    return svg_text(axes.figure)

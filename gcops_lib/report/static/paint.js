@@ -1,0 +1,135 @@
+// Paints the viewer's panels. Layers are resampled to the screen first, so that outlines stay thin
+// at any zoom and a repaint costs the same for any image.
+// A camera is {width, height} of the canvas, the image point {x, y} at its top left, `scale` in
+// canvas pixels per image pixel, and `dot`, the canvas pixels in one CSS pixel.
+
+const scratch = document.createElement("canvas");
+const WHITE = [255, 255, 255];
+const YELLOW = [255, 214, 10];
+const DARK = [20, 26, 33];
+const NO_SCORE = [154, 165, 177];
+
+// Returns one grey level per canvas pixel, or null without a picture.
+function resample(camera, layer, smooth = false) {
+  if (!layer) return null;
+  const { picture, stride } = layer;
+  const { width, height, scale } = camera;
+  Object.assign(scratch, { width, height });
+  const context = scratch.getContext("2d", { willReadFrequently: true });
+  const size = scale * stride;
+  context.imageSmoothingEnabled = smooth && size < 1;
+  context.imageSmoothingQuality = "high";
+  context.drawImage(picture, -camera.x * scale, -camera.y * scale, picture.width * size, picture.height * size);
+  const { data } = context.getImageData(0, 0, width, height);
+  const levels = new Uint8Array(width * height);
+  for (let i = 0; i < levels.length; i++) levels[i] = data[4 * i];
+  return levels;
+}
+
+function greenAndMagenta(camera, green, magenta, gain) {
+  const image = new ImageData(camera.width, camera.height);
+  const { data } = image;
+  for (let i = 0; i < data.length / 4; i++) {
+    if (green) data[4 * i + 1] = green[i] * gain;
+    if (magenta) data[4 * i] = data[4 * i + 2] = magenta[i] * gain;
+    data[4 * i + 3] = 255;
+  }
+  return image;
+}
+
+function heatMap(camera, levels) {
+  const image = new ImageData(camera.width, camera.height);
+  const colours = [NO_SCORE, ...report.mapColours].flatMap((colour) => [...colour, 255]);
+  const palette = new Uint32Array(Uint8Array.from(colours).buffer);
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let i = 0; i < pixels.length; i++) pixels[i] = palette[levels[i]];
+  return image;
+}
+
+// Colours the background side of each border, so that a small object is not painted over.
+function outline(image, levels, colour, reach = 1) {
+  if (!levels) return;
+  const { width, data } = image;
+  for (let i = 0; i < levels.length; i++) {
+    const x = i % width;
+    const level = levels[i];
+    const down = i + reach * width;
+    const up = i - reach * width;
+    const border =
+      (x >= reach && levels[i - reach] > level) ||
+      (x + reach < width && levels[i + reach] > level) ||
+      (up >= 0 && levels[up] > level) ||
+      (down < levels.length && levels[down] > level);
+    if (border) data.set(colour, 4 * i);
+  }
+}
+
+function drawLabel(context, camera, text, x, y, colour) {
+  context.font = `${11 * camera.dot}px Arial, sans-serif`;
+  Object.assign(context, { lineWidth: 3 * camera.dot, lineJoin: "round", strokeStyle: "black", fillStyle: colour });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
+function drawScaleBar(context, camera, pixelSize) {
+  const { dot, height } = camera;
+  const perUnit = camera.scale / (pixelSize ?? 1);
+  const room = camera.width / 4 / perUnit;
+  const power = 10 ** Math.floor(Math.log10(room));
+  const length = Number((power * ([5, 2].find((step) => step * power <= room) ?? 1)).toPrecision(1));
+  context.fillStyle = "black";
+  context.fillRect(7 * dot, height - 12 * dot, length * perUnit + 2 * dot, 5 * dot);
+  context.fillStyle = "white";
+  context.fillRect(8 * dot, height - 11 * dot, length * perUnit, 3 * dot);
+  context.textAlign = "left";
+  drawLabel(context, camera, `${length} ${pixelSize ? "µm" : "pixels"}`, 8 * dot, height - 16 * dot, "white");
+}
+
+function drawRegionNames(context, camera, names) {
+  const { scale, dot } = camera;
+  context.textAlign = "center";
+  for (const [name, x, y, width, height] of names.length > 1 ? names : []) {
+    if (width * scale < (18 + 6 * name.length) * dot) continue;
+    const [across, down] = [x + width / 2 - camera.x, y + height / 2 - camera.y];
+    drawLabel(context, camera, name, across * scale, down * scale, `rgb(${YELLOW})`);
+  }
+}
+
+function drawCentres(context, camera, centres) {
+  Object.assign(context, { lineWidth: 0.7 * camera.dot, strokeStyle: `rgb(${DARK})`, fillStyle: "white" });
+  for (const [x, y] of centres) {
+    context.beginPath();
+    context.arc((x - camera.x) * camera.scale, (y - camera.y) * camera.scale, 2 * camera.dot, 0, 7);
+    context.fill();
+    context.stroke();
+  }
+}
+
+// `scene` holds the layers of one slice, each {picture, stride} or null, and the display settings.
+function paintPanels(canvases, camera, scene) {
+  const masks = [resample(camera, scene.maskA), resample(camera, scene.maskB)];
+  const images = () => [resample(camera, scene.a, true), resample(camera, scene.b, true)];
+  const [a, b] = scene.mode === "masks" ? masks : images();
+  const panels = {
+    a: greenAndMagenta(camera, a, null, scene.gain),
+    b: greenAndMagenta(camera, null, b, scene.gain),
+    merge: greenAndMagenta(camera, a, b, scene.gain),
+  };
+  if (scene.mode === "outlines") {
+    outline(panels.a, masks[0], WHITE);
+    outline(panels.b, masks[1], WHITE);
+  }
+  if (scene.scores) {
+    panels.map = heatMap(camera, resample(camera, scene.scores));
+    outline(panels.map, resample(camera, scene.hits), DARK, Math.round(1.5 * camera.dot));
+  }
+  const regions = scene.mode === "images" ? null : resample(camera, scene.regions);
+  for (const [name, image] of Object.entries(panels)) {
+    const context = Object.assign(canvases[name], { width: camera.width, height: camera.height }).getContext("2d");
+    outline(image, regions, YELLOW, Math.round(camera.dot));
+    context.putImageData(image, 0, 0);
+    if (name === "merge" && regions) drawRegionNames(context, camera, scene.regionNames);
+    if (name === "map") drawCentres(context, camera, scene.centres);
+    drawScaleBar(context, camera, scene.pixelSize);
+  }
+}

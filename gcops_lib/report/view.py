@@ -1,0 +1,205 @@
+"""One sample's part of the report: the data of its view, and its figures."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gcops_lib.io.sample_results import Pair, SampleResults, map_file, pair_key, roiset_file
+from gcops_lib.io.tables import Row
+from gcops_lib.report.assets import script_json
+from gcops_lib.report.layers import Layers
+from gcops_lib.report.measures import measure_groups, summaries, table_row
+from gcops_lib.report.plots.marks import Estimate, Plot
+from gcops_lib.report.plots.movies import shift_plot, time_plot
+from gcops_lib.report.plots.space import map_plot, offset_plot, window_centres
+from gcops_lib.report.plots.variants import variant_plots
+from gcops_lib.report.style import save_svg
+from gcops_lib.report.wording import counted, known, pair_label, pair_of
+
+VIEW_FILE = "view.js"
+# A script, since a page opened from a disk may load scripts but may not fetch data.
+VIEW_START, VIEW_END = "gcopsView(", ");\n"
+
+_MOST_TEST_ROWS = 2000
+_MOST_SHIFT_PLOTS = 6
+_LEAST_MAP_LIMIT = 4  # so that scores which are only noise stay pale
+
+
+def build_view(sample: SampleResults, out: Path) -> None:
+    """Write view.js and figures/*.svg under `out`, for a sample that did not fail."""
+    preview = sample.preview()
+    layers = Layers(sample, preview)
+    pairs = [_PairView(sample, pair, layers, out).data() for pair in sample.pairs]
+    view = {
+        "key": sample.key,
+        "size": layers.size,
+        "pixelSize": sample.calibration.pixel_size,
+        "frames": [frame + 1 for frame in preview.frames],
+        "planes": [plane + 1 for plane in preview.planes],
+        "frameCount": sample.frames,
+        "planeCount": math.prod(sample.shape[:-2]),
+        "opening": layers.opening,
+        "facts": _facts(sample, preview.stride),
+        "notes": sample.notes,
+        "channels": {channel: layers.channel(channel) for channel in preview.channels},
+        "regions": layers.regions(),
+        "pairs": pairs,
+        "pictures": layers.pictures,
+    }
+    out.mkdir(parents=True, exist_ok=True)
+    (out / VIEW_FILE).write_text(VIEW_START + script_json(view) + VIEW_END, encoding="ascii")
+
+
+def _facts(sample: SampleResults, stride: int) -> list[str]:
+    *depth, height, width = sample.shape
+    sizes = sample.calibration
+    facts = [f"{width} × {height} pixels"]
+    facts.append(
+        f"{sizes.pixel_size:.3g} µm per pixel" if sizes.pixel_size else "pixel size unknown"
+    )
+    if depth:
+        apart = f", {sizes.z_step:.3g} µm apart" if sizes.z_step else ""
+        facts.append(counted(depth[0], "plane") + apart)
+    if sample.frames > 1:
+        apart = f", {sizes.frame_interval:.3g} s apart" if sizes.frame_interval else ""
+        facts.append(counted(sample.frames, "frame") + apart)
+    if "regions" in sample.steps:
+        facts.append(counted(len(sample.regions), "region"))
+    if stride > 1:
+        facts.append(f"shown reduced {stride} times, tested at full size")
+    return facts
+
+
+class _PairView:
+    def __init__(self, sample: SampleResults, pair: Pair, layers: Layers, out: Path) -> None:
+        self.sample, self.pair, self.layers, self.out = sample, pair, layers, out
+        self.names = pair_of(sample.pair_names(pair))
+        self.title = sample.name
+        if len(sample.pairs) > 1:
+            self.title += f", {pair_label(self.names)}"
+        by_variant: dict[str, list[Row]] = {variant["name"]: [] for variant in sample.variants}
+        for row in self._rows("tests"):
+            by_variant[row["variant"]].append(row)
+        self.tests = list(by_variant.values())
+        self.summaries = summaries(sample, self.tests)
+
+    def data(self) -> dict[str, Any]:
+        plots = [*self._variant_plots(), *self._time_plots(), *self._offset_plots()]
+        return {
+            "names": self.names,
+            "channels": self.pair,
+            "variants": [self._variant(index) for index in range(len(self.tests))],
+            "map": self._map(),
+            "plots": [
+                {**plot._asdict(), "name": self._save(plot.name, plot.svg)} for plot in plots
+            ],
+            "leads": [(row["roi"], row["sentence"]) for row in self._rows("leads")],
+        }
+
+    def _rows(self, table: str) -> Iterator[Row]:
+        return (row for row in self.sample.rows(table) if pair_of(row) == self.names)
+
+    def _save(self, name: str, svg: str) -> str:
+        stem = f"{pair_key(self.pair)}.{name}"
+        save_svg(self.out / "figures" / f"{stem}.svg", svg)
+        return stem
+
+    def _variant(self, index: int) -> dict[str, Any]:
+        tests, summary = self.tests[index], self.summaries[index]
+        room = _MOST_TEST_ROWS // (len(self.tests) if index else 1)
+        return {
+            "masks": self.layers.masks(self.pair, index),
+            "files": self.sample.mask_files(self.pair, self.sample.variants[index]["key"]),
+            "measures": measure_groups(summary, tests, self.names),
+            "testCount": len(tests),
+            "tests": [table_row(test) for test in tests[:room]] if len(tests) > 1 else [],
+            "verdict": summary["verdict"],
+            "message": summary["message"],
+        }
+
+    def _map(self) -> dict[str, Any] | None:
+        records = self.sample.steps.get("map", {}).get("maps", ())
+        record = next((r for r in records if tuple(r["pair"]) == self.pair), None)
+        if record is None:
+            return None
+        layers, preview = self.layers, self.layers.preview
+        scores, stride = layers.heat_maps(self.pair)
+        limit = math.ceil(np.abs(scores[np.isfinite(scores)]).max(initial=_LEAST_MAP_LIMIT))
+        hits: dict[int, list[Row]] = {}
+        tested = found = 0
+        for row in self._rows("windows"):
+            tested += row["kind"] == "grid" and known(row["qvalue"])
+            if row["hit"] is True:
+                found += row["kind"] == "grid"
+                hits.setdefault(row["frame"] - 1, []).append(row)
+        by_slice = [_on_plane(hits.get(t, ()), z) for t in preview.frames for z in preview.planes]
+        title = self.title + (f", frame {preview.frames[0] + 1}" if self.sample.frames > 1 else "")
+        if len(self.sample.shape) > 2:
+            title += f", plane {preview.planes[layers.opening] + 1}"
+        shown = scores[layers.opening], limit, by_slice[layers.opening], layers.size
+        stem = self._save("map", map_plot(*shown, self.sample.calibration.pixel_size, title))
+        files = {"Heat map (SVG)": f"figures/{stem}.svg", "Heat map (TIFF)": map_file(self.pair)}
+        if (self.sample.folder / roiset_file(self.pair)).exists():
+            files["Significant regions for ImageJ (RoiSet.zip)"] = roiset_file(self.pair)
+        return {
+            "limit": limit,
+            "scores": layers.scores(scores, stride, limit),
+            "hits": layers.windows(by_slice),
+            "centres": [window_centres(windows) for windows in by_slice],
+            "summary": self._map_summary(record["window"], found, tested),
+            "files": files,
+        }
+
+    def _map_summary(self, window: Sequence[int], found: int, tested: int) -> str:
+        size = " × ".join(str(side) for side in reversed(window))
+        if not tested:
+            return f"No window of {size} pixels holds enough of both markers to be tested."
+        level = self.sample.steps["map"]["settings"]["q"]
+        frames = ", over all frames" if self.sample.frames > 1 else ""
+        windows = counted(tested, "tested window")
+        return f"Significant at q ≤ {level:g}: {found:,} of {windows} of {size} pixels{frames}."
+
+    def _variant_plots(self) -> Iterator[Plot]:
+        estimates = [Estimate.of(summary) for summary in self.summaries]
+        for plot in variant_plots(self.sample.variants, estimates, self.title, self.names):
+            yield plot._replace(caption=f"{plot.caption} Click a mark to see its masks.")
+
+    def _time_plots(self) -> Iterator[Plot]:
+        step = self.sample.calibration.frame_interval
+        if self.sample.frames > 1 and any(known(row["phi"]) for row in self.tests[0]):
+            several = len(self.tests[0]) > self.sample.frames
+            caption = "Effect size over time: " + (
+                "the mean of all regions, over thin lines for up to 40 of them."
+                if several
+                else "each frame with its 95% interval."
+            )
+            yield Plot("time", time_plot(self.tests[0], step, self.title), caption)
+        regions: dict[str, dict[int, list[float]]] = {}
+        for row in self._rows("shifts"):
+            room = row["roi"] in regions or len(regions) < _MOST_SHIFT_PLOTS
+            if room and known(row["statistic"]):
+                scores = regions.setdefault(row["roi"], {})
+                scores.setdefault(row["shift"], []).append(row["statistic"])
+        for place, (region, scores) in enumerate(regions.items(), 1):
+            title = f"{self.title}, region {region}" if len(self.sample.regions) > 1 else self.title
+            caption = (
+                "The score with one channel delayed. Boxes hold the middle half of the frames, "
+                "whiskers all of them; the blue line is the mean."
+            )
+            yield Plot(f"shifts{place}", shift_plot(scores, step, self.names, title), caption)
+
+    def _offset_plots(self) -> Iterator[Plot]:
+        rows = list(self._rows("offsets"))
+        if any(known(row["phi"]) for row in rows):
+            caption = (
+                "Effect size with one channel moved against the other. Colocalized markers peak "
+                "at 0; a clear peak elsewhere suggests a chromatic shift."
+            )
+            yield Plot("offsets", offset_plot(rows, self.names, self.title), caption)
+
+
+def _on_plane(windows: Sequence[Row], plane: int) -> list[Row]:
+    return [w for w in windows if not known(w["depth"]) or w["z"] <= plane < w["z"] + w["depth"]]

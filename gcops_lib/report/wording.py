@@ -1,0 +1,78 @@
+"""How verdicts and numbers are written, the same in every table, sentence and figure."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+MISSING = "–"
+VERDICT_LABELS = {
+    "colocalized": "Colocalized",
+    "excluding": "Excluding",
+    "shared_region": "Shared region only",
+    "no_evidence": "No evidence",
+    "not_testable": "Not testable",
+}
+
+Cell = str | tuple[str, float]  # text, or text with the number that it sorts by
+
+
+def known(value: Any) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
+
+
+def number(value: Any, digits: int = 2) -> str:
+    if not known(value):
+        return MISSING
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def percent(share: Any) -> str:
+    if not known(share):
+        return MISSING
+    if 0 < share < 0.001:
+        return "< 0.1%"
+    return f"{100 * share:.1f}".removesuffix(".0") + "%"
+
+
+def probability(value: Any) -> str:
+    """Far tails rest on an approximation, so their digits stay in the tables."""
+    if not known(value):
+        return MISSING
+    return "< 0.0001" if value < 1e-4 else f"{value:#.2g}"
+
+
+def stated(name: str, value: float) -> str:
+    """Such as "p = 0.012" or "p < 0.0001"."""
+    text = probability(value)
+    return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
+
+
+def interval(low: Any, high: Any) -> str:
+    return f"{number(low)} to {number(high)}" if known(low) and known(high) else MISSING
+
+
+def cell(value: Any, write: Any = number) -> Cell:
+    return (write(value), value) if known(value) else MISSING
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Iterable[str]) -> str:
+    *most, last = words
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def pair_of(row: Mapping[str, Any]) -> tuple[str, str]:
+    return row["channel_a"], row["channel_b"]
+
+
+def pair_label(names: Iterable[str]) -> str:
+    return " and ".join(names)
+
+
+def natural_order(text: str) -> list[Any]:
+    """A sort key that puts "day 2" before "day 10"."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d{1,18})", text))]
