@@ -1,5 +1,6 @@
 """What a scenario may declare. Lengths are in pixels, and axes are YX or ZYX."""
 
+from math import prod
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -16,6 +17,7 @@ from gcops_lib.segmentation.registry import check_settings
 
 Method = Literal["gcops", "calibrated", "detrended", "costes", "ripley"]
 METHODS: tuple[Method, ...] = get_args(Method)
+_MOST_PIXELS = 2**28
 
 
 def _as_list(value: Any) -> Any:
@@ -35,7 +37,7 @@ def _distinct(values: list) -> list:
 OneOrMore = BeforeValidator(_as_list)
 Distinct = AfterValidator(_distinct)
 Whole = Annotated[int, Field(ge=0, strict=True)]
-Count = Annotated[int, Field(ge=1, strict=True)]
+Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
 Size = Annotated[float, Field(ge=0, strict=True)]
 Length = Annotated[float, Field(ge=1, strict=True)]
 Scale = Annotated[list[Length], OneOrMore]
@@ -45,6 +47,7 @@ Shares = Annotated[list[Annotated[float, Field(ge=0, le=1, strict=True)]], OneOr
 Correlations = Annotated[
     list[Annotated[float, Field(ge=-1, le=1, strict=True)]], OneOrMore, Distinct
 ]
+Shape = Annotated[list[Annotated[Count, Field(ge=2)]], Field(min_length=2, max_length=3)]
 Counts = Annotated[tuple[Count, Count], BeforeValidator(_for_both)]
 
 
@@ -117,10 +120,7 @@ class Scenario(Section):
     """One simulator at several levels of dependence, of which 0 is independence."""
 
     description: str = ""
-    shape: Annotated[list[Annotated[Count, Field(ge=2)]], Field(min_length=2, max_length=3)] = [
-        256,
-        256,
-    ]
+    shape: Shape = [256, 256]
     spots: Spots | None = None
     level_sets: LevelSets | None = None
     objects: Objects | None = None
@@ -132,7 +132,11 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if [self.spots, self.level_sets, self.objects].count(None) != 2:
-            raise ValueError("give exactly one simulator: spots, level_sets or objects")
+            raise ValueError(
+                "give exactly one of spots, level_sets and objects; `spots: {}` takes the defaults"
+            )
+        if prod(self.shape) > _MOST_PIXELS:
+            raise ValueError(f"shape must hold at most {_MOST_PIXELS:,} pixels")
         if self.region == "cell" and self.cell_radius is None:
             raise ValueError("'region: cell' needs cell_radius")
         if (placed := self.spots or self.objects) and 2 * placed.shift > min(self.shape[-2:]):
@@ -148,6 +152,9 @@ class Scenario(Section):
         if self.objects and 2 * max(self.objects.radius) > max(self.shape):
             raise ValueError("the objects are wider than the image")
         return self
+
+    def replicates_of(self, method: Method, replicates: int) -> int:
+        return min(replicates, self.limits.get(method, replicates))
 
     @property
     def level_name(self) -> str:

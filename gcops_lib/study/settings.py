@@ -25,7 +25,7 @@ def built_in_scenarios() -> dict[str, Scenario]:
 
 
 class StudySettings(Section):
-    replicates: Annotated[Count, Field(le=1_000_000)] = 1000
+    replicates: Count = 1000
     alpha: Annotated[float, Field(gt=0, lt=1)] = 0.05
     alternative: Literal["greater", "less", "two-sided"] = "greater"
     methods: Annotated[list[Method], OneOrMore, Distinct] = list(METHODS)
@@ -43,7 +43,7 @@ class StudySettings(Section):
     @field_validator("run")
     @classmethod
     def _check_choice(cls, names: list[str], info: ValidationInfo) -> list[str]:
-        if "scenarios" not in info.data:  # they have errors of their own
+        if not names or "scenarios" not in info.data:  # they have errors of their own
             return names
         known = [*info.data["scenarios"], *built_in_groups(), *built_in_scenarios()]
         for name in names:
