@@ -31,14 +31,16 @@ def object_summary(mask: np.ndarray) -> ObjectSummary:
     """
     mask = np.asarray(mask, bool)
     area = int(np.count_nonzero(mask))
-    if not area:
-        return ObjectSummary(0.0, 0, nan, (0.0,) * mask.ndim)
-    count = label_objects(mask)[1]
-    width = tuple(
-        min(float(length), _DIAMETER_PER_CHORD[mask.ndim] * area / _runs(mask, axis))
+    count = label_objects(mask)[1] if area else 0
+    return ObjectSummary(area / mask.size, count, area / count if area else nan, object_width(mask))
+
+
+def object_width(mask: np.ndarray) -> tuple[float, ...]:
+    diameters = _DIAMETER_PER_CHORD[mask.ndim] * int(np.count_nonzero(mask))
+    return tuple(
+        min(float(length), diameters / max(_runs(mask, axis), 1))
         for axis, length in enumerate(mask.shape)
     )
-    return ObjectSummary(area / mask.size, count, area / count, width)
 
 
 def label_objects(mask: np.ndarray) -> tuple[np.ndarray, int]:
