@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from gcops_lib.io.files import file_key
-from gcops_lib.report.assets import templates
+from gcops_lib.report.assets import static_text, templates
 from gcops_lib.report.style import save_svg
 from gcops_lib.study import figures
 from gcops_lib.study.harness import Experiment
@@ -25,9 +25,11 @@ class ScenarioResults:
 
 def write_page(record: dict[str, Any], results: list[ScenarioResults], out: Path) -> None:
     sections = [section for one in results for section in _sections(one, record, out)]
-    page = templates(Path(__file__).with_name("templates")).get_template("study.html")
+    page = templates(Path(__file__).with_name("templates")).get_template("study.html.j2")
     methods = {method: figures.METHOD_LABELS[method] for method in record["methods"]}
-    text = page.render(record=record, methods=methods, sections=sections)
+    text = page.render(
+        css=static_text("base.css"), record=record, methods=methods, sections=sections
+    )
     (out / PAGE).write_text(text, encoding="utf-8", errors="replace")
 
 

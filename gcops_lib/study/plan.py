@@ -32,6 +32,7 @@ _PIXELS_PER_MINUTE = 1e7  # of all cases; several times slower than a core is
 
 
 def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
+    _refuse_foreign_files(folder)
     chosen = settings.chosen()
     for name, scenario in chosen.items():
         _check_reachable(name, scenario)
@@ -48,9 +49,26 @@ def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
         **shared,
         "alpha": settings.alpha,
         "replicates": settings.replicates,
-        "scenarios": {n: one.model_dump(mode="json", exclude_none=True) for n, one in chosen.items()},
+        "scenarios": {
+            n: one.model_dump(mode="json", exclude_none=True) for n, one in chosen.items()
+        },
     }
-    write_json(folder / PLAN, {"record": record, "chunks": chunks, "code": code_digest("report")})
+    plan = {"record": record, "chunks": chunks, "code": [code, code_digest("report")]}
+    write_json(folder / PLAN, plan)
+
+
+def _refuse_foreign_files(folder: Path) -> None:
+    if not (folder / PLAN).exists():
+        for path in (path for pattern in STUDY_FILES for path in folder.glob(pattern)):
+            raise UsageError(
+                f"{path}: this file is not from a study in this folder and would be overwritten. "
+                "Move it, or choose another --out folder."
+            )
+
+
+def study_is_current(folder: Path) -> bool:
+    page = folder / PAGE
+    return page.exists() and page.stat().st_mtime >= (folder / PLAN).stat().st_mtime
 
 
 def _check_reachable(name: str, scenario: Scenario) -> None:

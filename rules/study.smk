@@ -1,0 +1,49 @@
+# The simulation study: chunks of replicates → rates and report. It needs no samples.
+from gcops_lib.study import plan as study_plan
+
+study_jobs = study_plan.StudyJobs(jobs.folder)
+
+
+rule study_chunk:
+    """Simulate a run of one scenario's replicates, and test each pair with every method."""
+    input:
+        ticket=study_plan.TICKET,
+    output:
+        study_plan.CHUNK,
+    log:
+        "logs/study/{key}/{start}-{stop}.log",
+    wildcard_constraints:
+        start=r"\d+",
+        stop=r"\d+",
+    conda:
+        "../envs/gcops.yaml"
+    resources:
+        mem_mb=study_jobs.memory,
+        runtime=study_jobs.minutes,
+    params:
+        script=script("study_chunk"),
+    shell:
+        "{params.script:q} {input.ticket} {wildcards.start} {wildcards.stop} {output} >{log} 2>&1"
+
+
+rule study:
+    """Write the study's tables and its page."""
+    input:
+        study_jobs.chunks,
+        study_plan.PLAN,
+    output:
+        study_plan.PAGE,
+        study_plan.RATES,
+        study_plan.PVALUES,
+        study_plan.RECORD,
+    log:
+        "logs/study/summary.log",
+    conda:
+        "../envs/gcops.yaml"
+    resources:
+        mem_mb=study_jobs.summary_memory,
+        runtime=30,
+    params:
+        script=script("study_summary"),
+    shell:
+        "{params.script:q} >{log} 2>&1"
