@@ -19,6 +19,7 @@ _MAX_SIDE_BRANCHES = 0.1  # share of colours beside the curve, from rounding to 
 _MAX_SWINGS = 4  # times that a component of a colour table crosses its range
 _MAX_STRAY = 48  # distance of a new colour from those seen, in 8-bit levels
 _MIN_GREY = 0.9  # share of lit pixels that are exactly grey under a coloured drawing
+_MAX_SHOW_THROUGH = 0.05  # a drawing's weakest component over its strongest
 _MAX_JPEG_SCATTER = 0.05  # share of the variance that compression moves off the curve
 
 
@@ -123,8 +124,9 @@ def _is_grey_with_drawing(pixels: NDArray) -> bool:
     lit = brightest > 0
     if not lit.any() or grey[lit].mean() < _MIN_GREY:
         return False
-    # Drawings use a few flat colours; a sparse marker over a grey channel has many.
-    return len(np.unique(pixels[~grey], axis=0)) < _TABLE_SIZES.start
+    # A drawing hides the grey under it, whereas a second channel adds to it.
+    marks = pixels[~grey]
+    return bool(marks.size) and np.median(marks.min(axis=1) / marks.max(axis=1)) < _MAX_SHOW_THROUGH
 
 
 def _scatter(pixels: NDArray) -> float:

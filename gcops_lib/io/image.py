@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from gcops_lib.errors import InputError, UsageError, suggest
 from gcops_lib.io import colour
 from gcops_lib.io.axes import FIXED, describe_axes, file_axes, resolve_axes
+from gcops_lib.io.choices import unique_names
 from gcops_lib.io.formats import units
 from gcops_lib.io.formats.scenes import Scene
 from gcops_lib.io.formats.stack import CHANNEL_AXES, COLOUR, LOSSY_WARNING
 from gcops_lib.io.limits import check_frame_size
-from gcops_lib.io.choices import unique_names
 from gcops_lib.io.sample import Calibration, RgbMode
 
 _COLOUR_PLANES = 8  # planes looked at to tell a merge from a colour table
@@ -37,6 +37,7 @@ class Image:
         self.path, self._scene, self.resources = path, scene, ExitStack()
         self.files = [path, *stack.other_files]
         self.notes, self.warnings = list(stack.notes), list(stack.warnings)
+        self.is_lossy = stack.lossy
         if stack.check:
             stack.check(scene.index)
         self._roles = resolve_axes(path, stack, axes)

@@ -6,10 +6,10 @@ from math import prod
 from pathlib import Path
 
 from gcops_lib.errors import InputError
+from gcops_lib.io.choices import unique_names
 from gcops_lib.io.formats.guard import damaged
 from gcops_lib.io.formats.stack import COLOUR, SCENE_AXES, Index, Stack
 from gcops_lib.io.limits import check_plane_count
-from gcops_lib.io.choices import unique_names
 
 
 @dataclass(frozen=True)
