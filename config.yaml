@@ -1,0 +1,60 @@
+# GcoPS settings. Every key is optional. Paths are relative to this file, and channels count
+# from 1, as in Fiji. docs/configuration.md has the details.
+
+# A sample sheet, a folder of images, or a list of images and folders.
+samples: example
+# The result folder; `gcops run --out` overrides it.
+output: results
+# Random windows, permutations and the negative control derive their seeds from this one.
+seed: 0
+
+# These fill in for cells that the sample sheet leaves empty.
+axes:            # such as ZYX or TCYX, for files that do not say or say it wrongly
+channel_a:       # a name or a number; with none chosen, every pair of channels is tested
+channel_b:
+roi:             # a mask, a label image, ImageJ ROIs, `embedded`, or `auto` to find the cell
+pixel_size:      # µm
+z_step:          # µm
+frame_interval:  # s
+
+# Is an RGB file a merge of `channels`, or a `single` channel through a colour table?
+rgb: auto
+# Where channel b shows a bead minus where channel a shows it, in pixels.
+chromatic_offset: {x: 0, y: 0, z: 0}
+# The grid on which dSTORM and PALM tables are drawn. With no z step, 3D tables are projected.
+localisations:
+  pixel_size_nm: 20
+  z_step_nm:
+
+# Named variants. The first gives the verdict; the others show whether it survives them.
+# Methods: atlas, wavelet, otsu, li, triangle, local, threshold, percentile, mask.
+# `a:` and `b:` hold one channel's settings, and a list is a sweep.
+segmentation:
+  spots: {method: atlas}
+  wavelet: {method: wavelet}
+  otsu: {method: otsu, smooth: 1}
+  # manual: {method: threshold, a: {value: 70}, b: {value: 53}}
+  # sweep: {method: threshold, value: [15, 20, 25, 30]}
+
+test:
+  alternative: two-sided  # or greater (colocalization only), or less (exclusion only)
+  alpha: 0.05             # the level at which verdicts are given
+  delta:                  # the reach of spatial correlation, in pixels; empty: from the masks
+  detrend: true           # also test for association beyond a shared cell shape
+  bandwidth:              # of that shape, in pixels; empty: from the object size
+  costes: false           # also run Costes' permutation test
+  ripley: false           # also run the cross-Ripley test
+
+maps:
+  enabled: true
+  window:                 # pixels: one number, [y, x] or [z, y, x]; empty: from the object size
+  step:                   # empty: half the window
+  q: 0.05                 # the false discovery rate among a map's hits
+  random_windows: 200     # placed on the objects, in each frame
+
+shifts:
+  max_shift: 20           # frames, either way; 0 switches shifts off
+
+campaign:
+  control:                     # the condition that the others are compared with
+  negative_control_pairs: 200  # at most so many mismatched pairs; 0 switches the control off

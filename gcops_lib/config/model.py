@@ -1,0 +1,115 @@
+"""Every configuration key with its type and default. config.yaml says what each one means."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from gcops_lib.io.sample import ReadOptions, RgbMode
+from gcops_lib.study.settings import StudySettings
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+_Number = BeforeValidator(_not_boolean)
+Positive = Annotated[float, _Number, Field(gt=0)]
+Level = Annotated[float, _Number, Field(gt=0, lt=1)]
+Count = Annotated[int, _Number, Field(ge=0)]
+PerAxis = Annotated[
+    list[Annotated[int, _Number, Field(ge=1)]],
+    BeforeValidator(_as_list),
+    Field(min_length=1, max_length=3),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+class Offset(Section):
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+
+
+class Localisations(Section):
+    pixel_size_nm: Positive = ReadOptions.render_pixel_size_nm
+    z_step_nm: Positive | None = None
+
+
+class Scoring(Section):
+    alternative: Literal["two-sided", "greater", "less"] = "two-sided"
+    alpha: Level = 0.05
+    delta: Annotated[float, _Number, Field(ge=0)] | None = None
+    detrend: bool = True
+    bandwidth: Positive | None = None
+    costes: bool = False
+    ripley: bool = False
+
+
+class Maps(Section):
+    enabled: bool = True
+    window: PerAxis | None = None
+    step: PerAxis | None = None
+    q: Level = 0.05
+    random_windows: Annotated[Count, Field(le=1_000_000)] = 200
+
+
+class Shifts(Section):
+    max_shift: Count = 20
+
+
+class Campaign(Section):
+    control: str | None = None
+    negative_control_pairs: Count = 200
+
+
+# Keys that stand in for a column, or a cell, that the sample sheet leaves empty.
+SAMPLE_DEFAULTS = (
+    *("axes", "channel_a", "channel_b", "roi"),
+    *("pixel_size", "z_step", "frame_interval"),
+)
+
+
+class Config(Section):
+    samples: Annotated[list[Path], BeforeValidator(_as_list)] = []
+    output: Path | None = None
+    seed: Count = 0
+
+    axes: str | None = None
+    channel_a: str | None = None
+    channel_b: str | None = None
+    roi: Literal["auto", "embedded"] | Path | None = Field(None, union_mode="left_to_right")
+    pixel_size: Positive | None = None
+    z_step: Positive | None = None
+    frame_interval: Positive | None = None
+
+    rgb: RgbMode = "auto"
+    chromatic_offset: Offset = Offset()
+    localisations: Localisations = Localisations()
+    segmentation: Annotated[dict[str, Any], Field(min_length=1)] = {"spots": {"method": "atlas"}}
+    test: Scoring = Scoring()
+    maps: Maps = Maps()
+    shifts: Shifts = Shifts()
+    campaign: Campaign = Campaign()
+    study: StudySettings = StudySettings()
+
+    @property
+    def read_options(self) -> ReadOptions:
+        offset = self.chromatic_offset
+        return ReadOptions(
+            rgb=self.rgb,
+            chromatic_offset=(offset.z, offset.y, offset.x),
+            render_pixel_size_nm=self.localisations.pixel_size_nm,
+            render_z_step_nm=self.localisations.z_step_nm,
+        )
