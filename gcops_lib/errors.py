@@ -24,6 +24,14 @@ class UsageError(GcopsError):
     """The command, configuration or sample sheet is wrong, so nothing runs."""
 
 
+class RunError(RuntimeError):
+    """A run stopped short, through a fault of the machine or of ours."""
+
+    @classmethod
+    def disk_full(cls, folder: str | PathLike[str]) -> "RunError":
+        return cls(f"{folder}: the disk is full. Free some space; the same command then resumes.")
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that names the choice nearest to a mistyped word, or else all choices."""
     options = list(choices)

@@ -1,4 +1,4 @@
-"""The columns of the tables that every sample contributes rows to. docs/outputs.md explains them."""
+"""The columns of the tables that every sample adds rows to. docs/outputs.md explains them."""
 
 SAMPLE = ("sample", "condition", "replicate")
 PAIR = ("channel_a", "channel_b")

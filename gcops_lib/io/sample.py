@@ -1,6 +1,6 @@
 """What the user says about one sample and how to read it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -48,3 +48,8 @@ class Calibration:
     pixel_size: float | None = None  # µm
     z_step: float | None = None  # µm
     frame_interval: float | None = None  # s
+
+    def strided(self, stride: int, *, in_plane_only: bool = False) -> "Calibration":
+        """The calibration of every `stride`-th row and column."""
+        size = self.pixel_size and self.pixel_size * stride
+        return Calibration(size) if in_plane_only else replace(self, pixel_size=size)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.io.columns import TABLES
 from gcops_lib.io.files import read_json
-from gcops_lib.io.region import Region, load_regions, whole_frame
+from gcops_lib.io.region import Region, load_regions, union_mask, whole_frame
 from gcops_lib.io.sample import Calibration
 from gcops_lib.io.tables import Row, read_rows
 from gcops_lib.io.tiff_stacks import read_stack
@@ -136,6 +136,26 @@ class SampleResults:
         if "regions" not in self.steps:
             return [whole_frame(self.shape)]
         return load_regions(self.folder / REGIONS_FILE, self.steps["regions"]["names"])
+
+    @cached_property
+    def _union(self) -> NDArray[np.bool_] | None:
+        return union_mask(self.regions, self.shape) if "regions" in self.steps else None
+
+    def inside(self, masks: Masks) -> NDArray[np.bool_] | None:
+        """The measured pixels of all regions together; None stands for the whole frame."""
+        if self._union is None or masks.measured is None:
+            return masks.measured if self._union is None else self._union
+        return self._union & masks.measured
+
+    def object_widths(self, pair: Pair) -> tuple[float, ...]:
+        """Per axis, the typical width of the primary variant's objects in the coarser channel."""
+        key = self.variants[0]["key"]
+        frames = [
+            f for part in self.records("segment") for f in part["figures"][pair_key(pair)][key]
+        ]
+        found = [[f[f"width_{role}"] for f in frames if f[f"objects_{role}"]] for role in "ab"]
+        medians = [np.median(widths, axis=0) for widths in found if widths]
+        return tuple(np.max([np.ones(len(self.shape)), *medians], axis=0).tolist())
 
     def mask_files(self, pair: Pair, variant_key: str) -> list[str]:
         return [mask_file(pair, variant_key, part["part"]) for part in self.records("segment")]

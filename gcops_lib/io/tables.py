@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,13 +42,19 @@ def _cell(value: Any) -> str:
     return "" if text in ("None", "<NA>") else text
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Write rows as they come. A column that a row lacks, None and NaN are empty cells."""
+@contextmanager
+def table_writer(path: Path, columns: Sequence[str]) -> Iterator[Callable[[Iterable[Row]], None]]:
+    """Yield a function that appends rows. A column that a row lacks, None and NaN stay empty."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(escape_text(column) for column in columns)
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+        yield lambda rows: writer.writerows([_cell(row.get(c)) for c in columns] for row in rows)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    with table_writer(path, columns) as write:
+        write(rows)
 
 
 def write_data_frame(path: Path, table: "pd.DataFrame") -> None:

@@ -1,0 +1,1 @@
+"""What each rule computes. These modules join the readers, the statistics and the result files."""

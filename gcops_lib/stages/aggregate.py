@@ -1,0 +1,78 @@
+"""Join the samples' rows into the campaign's tables, and summarise them."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gcops_lib.io.columns import SAMPLE, TABLES
+from gcops_lib.io.sample_results import SampleResults
+from gcops_lib.io.tables import Row, read_table, table_writer, write_data_frame, write_table
+from gcops_lib.stages.warnings import campaign_warnings, warning
+from gcops_lib.stats.campaign import (
+    summarise_conditions,
+    summarise_negative_control,
+    summarise_samples,
+)
+from gcops_lib.stats.sensitivity import sensitivity
+
+
+def _samples(
+    folder: Path, record: dict[str, Any]
+) -> Iterator[tuple[dict[str, Any], SampleResults]]:
+    for entry in record["samples"]:
+        steps = [step for step in entry["steps"] if step != "view"]
+        yield entry, SampleResults(folder / "samples" / entry["key"], entry["name"], steps)
+
+
+def _join_rows(
+    folder: Path, record: dict[str, Any], tables: Path
+) -> tuple[list[Row], dict[str, bool]]:
+    """Stream the rows through, and note in `record` the samples that failed in a job."""
+    warnings, disjoint = [], {}
+    with ExitStack() as stack:
+        writers = {}
+        for table, columns in TABLES.items():
+            extra = record["extra_columns"] if table == "tests" else ()
+            writer = table_writer(tables / f"{table}.csv", (*SAMPLE, *columns, *extra))
+            writers[table] = stack.enter_context(writer)
+        for entry, sample in _samples(folder, record):
+            entry["error"] = entry["error"] or sample.failure or ""
+            identity = {"sample": entry["name"], "condition": entry["condition"]}
+            identity |= {"replicate": entry["replicate"], **entry["extra"]}
+            if entry["error"]:
+                failed = {"status": "failed", "verdict": "not_testable", "message": entry["error"]}
+                writers["tests"]([identity | failed])
+                warnings.append(warning("failed", entry["error"], entry["name"]))
+                continue
+            for table, write in writers.items():
+                write(identity | row for row in sample.rows(table))
+            warnings += [{"sample": entry["name"], **found} for found in sample.warnings]
+            disjoint[entry["name"]] = sample.steps.get("regions", {}).get("disjoint", True)
+    return warnings, disjoint
+
+
+def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
+    warnings, disjoint = _join_rows(folder, record, tables)
+    settings = record["config"]["test"]
+    alpha, alternative = settings["alpha"], settings["alternative"]
+
+    tests = read_table(tables / "tests.csv")[[*SAMPLE, *TABLES["tests"]]]
+    tests["disjoint_regions"] = [disjoint.get(name, True) for name in tests["sample"]]
+    samples = summarise_samples(tests, alpha, alternative)
+    control = record["config"]["campaign"]["control"]
+    conditions, comparisons = summarise_conditions(samples, alpha, alternative, control)
+    mismatched = read_table(folder / "tables" / "negative_control_pairs.csv")
+    summaries: dict[str, pd.DataFrame] = {
+        "sample_summary": samples,
+        "conditions": conditions,
+        "comparisons": comparisons,
+        "sensitivity": sensitivity(samples, record["variants"]),
+        "negative_control": summarise_negative_control(mismatched, alpha),
+    }
+    for name, table in summaries.items():
+        write_data_frame(tables / f"{name}.csv", table)
+    warnings += campaign_warnings(summaries["sensitivity"], summaries["negative_control"])
+    write_table(tables / "warnings.csv", ("sample", "kind", "message"), warnings)

@@ -1,0 +1,63 @@
+"""Read every pixel of a sample once: damage shows here, and the preview is drawn."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gcops_lib.io.sample_results import PREVIEW_FILE
+from gcops_lib.io.source import Source
+from gcops_lib.io.tiff_stacks import write_stack
+from gcops_lib.stages.preview import preview_layout, shrink, to_bytes
+from gcops_lib.stages.warnings import warning
+
+SATURATED_SHARE = 0.001
+
+
+def ingest(source: Source, out: Path) -> dict[str, Any]:
+    channels = sorted({channel for pair in source.pairs for channel in pair})
+    layout = preview_layout(source.frames, source.shape)
+    pictures: dict[int, list[Any]] = {channel: [] for channel in channels}
+    saturated = dict.fromkeys(channels, 0.0)
+    has_gaps = False
+    for t in range(source.frames):
+        for channel in channels:
+            frame = source.frame(t, channel)
+            has_gaps |= frame.dtype.kind == "f" and not np.isfinite(frame).all()
+            saturated[channel] = max(saturated[channel], source.saturated_share(frame, channel))
+            if t in layout["frames"]:
+                pictures[channel].append(shrink(frame, layout["planes"], layout["stride"]))
+
+    stacks = [to_bytes(np.stack(pictures[channel])) for channel in channels]
+    write_stack(
+        out / PREVIEW_FILE,
+        zip(*stacks, strict=True),
+        count=len(stacks[0]),
+        shape=stacks[0].shape[1:],
+        channels=len(stacks),
+        dtype=np.uint8,
+        calibration=source.calibration.strided(layout["stride"], in_plane_only=True),
+    )
+    warnings = [warning("reading", message) for message in source.warnings]
+    warnings += [
+        warning(
+            "saturation",
+            f"{share:.1%} of the pixels of {source.channels[channel]} are saturated. Bright "
+            "objects look larger than they are, and the Pearson and Manders figures are biased.",
+        )
+        for channel, share in saturated.items()
+        if share >= SATURATED_SHARE
+    ]
+    return {
+        "frames": source.frames,
+        "shape": source.shape,
+        "channels": source.channels,
+        "pairs": source.pairs,
+        "calibration": asdict(source.calibration),
+        "is_localisations": source.is_localisations,
+        "has_gaps": has_gaps,
+        "preview": layout | {"channels": channels},
+        "notes": source.notes,
+        "warnings": warnings,
+    }

@@ -1,0 +1,124 @@
+"""Where in the cell: scores on a grid of windows and on random ones, for the primary variant."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gcops_lib.io.columns import TABLES
+from gcops_lib.io.regions import roiset_bytes
+from gcops_lib.io.sample_results import Pair, SampleResults, map_file, roiset_file, rows_file
+from gcops_lib.io.tables import Row, table_writer
+from gcops_lib.io.tiff_stacks import write_stack
+from gcops_lib.stages.hit_outlines import hit_outlines
+from gcops_lib.stages.warnings import warning
+from gcops_lib.stats.windows import (
+    WindowScores,
+    default_window,
+    heat_map,
+    random_window_scores,
+    window_scores,
+)
+
+OBJECTS_PER_WINDOW = 5
+# Heat maps of larger frames are saved at a stride; they are smooth, so nothing is lost.
+HEAT_MAP_PIXELS = 2**22
+SCORE_FIELDS = ("status", "statistic", "pvalue", "pvalue_calibrated", "qvalue", "phi")
+
+
+@dataclass(frozen=True)
+class Grid:
+    window: tuple[int, ...]
+    step: tuple[int, ...]
+    warnings: list[dict[str, str]]
+
+
+def _per_axis(given: list[int], default: tuple[int, ...]) -> tuple[int, ...]:
+    """One value serves every axis. Two are Y and X, so one setting suits planes and stacks."""
+    return tuple(given * len(default) if len(given) == 1 else [*default, *given][-len(default) :])
+
+
+def choose_grid(
+    shape: tuple[int, ...], widths: tuple[float, ...], settings: Mapping[str, Any]
+) -> Grid:
+    window, warnings = default_window(shape, widths), []
+    if settings["window"]:
+        window = tuple(map(min, _per_axis(settings["window"], window), shape))
+        # An axis that the window already spans cannot be made wider.
+        sides = zip(window, shape, widths, strict=True)
+        if any(side < min(size, OBJECTS_PER_WINDOW * width) for side, size, width in sides):
+            message = (
+                f"The map's window of {' × '.join(map(str, window))} pixels is under five objects "
+                f"wide, as objects measure about {' × '.join(f'{w:.3g}' for w in widths)}. Its "
+                "scores are less reliable: enlarge maps.window, or leave it empty."
+            )
+            warnings.append(warning("window", message))
+    step = tuple(max(1, side // 2) for side in window)
+    return Grid(window, _per_axis(settings["step"], step) if settings["step"] else step, warnings)
+
+
+def window_rows(scores: WindowScores, kind: str, q: float) -> Iterator[Row]:
+    ndim = len(scores.window)
+    size = dict(zip(("depth", "height", "width"), (1, *scores.window)[-3:], strict=True))
+    columns = [getattr(scores, field).ravel().tolist() for field in SCORE_FIELDS]
+    for start, *values in zip(scores.starts.reshape(-1, ndim).tolist(), *columns, strict=True):
+        row = dict(zip(SCORE_FIELDS, values, strict=True))
+        if row["status"] != "empty_region":
+            place = dict(zip("zyx", (0, *start)[-3:], strict=True))
+            yield {"kind": kind, **place, **size, **row, "hit": row["qvalue"] <= q}
+
+
+def _save_outlines(path: Path, hits: list[Any], window: tuple[int, ...]) -> None:
+    """`hits` holds each frame's significant windows: their starts and their scores."""
+    if any(len(starts) for starts, _ in hits):
+        frames = range(len(hits)) if len(hits) > 1 else [None]
+        outlines = (hit_outlines(*hit, window, t) for t, hit in zip(frames, hits, strict=True))
+        path.write_bytes(roiset_bytes(chain.from_iterable(outlines)))
+
+
+def write_maps(
+    sample: SampleResults, settings: Mapping[str, Any], seed: int, threads: int, out: Path
+) -> dict[str, Any]:
+    *depth, height, width = sample.shape
+    stride = ceil((np.prod(sample.shape) / HEAT_MAP_PIXELS) ** 0.5)
+    primary = sample.variants[0]
+    options = {"alternative": settings["alternative"], "threads": threads}
+
+    def heat_maps(pair: Pair, grid: Grid, hits: list[Any]) -> Iterator[list[Any]]:
+        for t, masks in enumerate(sample.masks(pair, primary["key"])):
+            arrays = masks.a, masks.b, sample.inside(masks)
+            found = {"grid": window_scores(*arrays, grid.window, grid.step, **options)}
+            if count := settings["random_windows"]:
+                rng = np.random.default_rng([seed, *pair, t])
+                found["random"] = random_window_scores(
+                    *arrays, grid.window, count, rng=rng, **options
+                )
+            identity = {**sample.pair_names(pair), "variant": primary["name"], "frame": t + 1}
+            for kind, scores in found.items():
+                write(identity | row for row in window_rows(scores, kind, settings["q"]))
+            hit = found["grid"].qvalue <= settings["q"]
+            hits.append((found["grid"].starts[hit], found["grid"].statistic[hit]))
+            yield [heat_map(found["grid"], sample.shape, stride)]
+
+    maps, warnings = [], []
+    with table_writer(out / rows_file("windows", "map"), TABLES["windows"]) as write:
+        for pair in sample.pairs:
+            grid = choose_grid(sample.shape, sample.object_widths(pair), settings)
+            hits: list[Any] = []
+            write_stack(
+                out / map_file(pair),
+                heat_maps(pair, grid, hits),
+                count=sample.frames,
+                shape=(*depth, ceil(height / stride), ceil(width / stride)),
+                channels=1,
+                dtype=np.float32,
+                calibration=sample.calibration.strided(stride),
+            )
+            _save_outlines(out / roiset_file(pair), hits, grid.window)
+            maps.append({"pair": pair, "window": grid.window, "step": grid.step})
+            warnings += grid.warnings
+    return {"tables": ["windows"], "stride": stride, "maps": maps, "warnings": warnings}

@@ -1,0 +1,37 @@
+"""Find a sample's regions: from a file, from the image's own ROIs, or automatically."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from gcops_lib.io.region import Region, whole_frame
+from gcops_lib.io.regions import embedded_regions, read_regions
+from gcops_lib.io.source import Source
+from gcops_lib.segmentation.cell import cell_mask
+
+
+def find_regions(
+    roi: str | Path | None, image: Path, source: Source, warn: Callable[[str], None]
+) -> list[Region]:
+    if roi is None:
+        return [whole_frame(source.shape)]
+    if roi == "embedded":
+        return embedded_regions(image, source.shape, warn)
+    if roi != "auto":
+        return read_regions(Path(roi), source.shape, warn)
+    # One region serves all frames and pairs, so it covers the cell wherever a few of them see it.
+    cell = np.zeros(source.shape, bool)
+    for t in {0, source.frames // 2, source.frames - 1}:
+        for a, b in source.pairs:
+            cell |= cell_mask(source.frame(t, a), source.frame(t, b))
+    return [Region("auto", whole_frame(source.shape).box, cell)]
+
+
+def are_disjoint(regions: list[Region], shape: tuple[int, ...]) -> bool:
+    covered = np.zeros(shape, bool)
+    for region in regions:
+        if (covered[region.box] & region.mask).any():
+            return False
+        covered[region.box] |= region.mask
+    return True

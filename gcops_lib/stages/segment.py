@@ -1,0 +1,100 @@
+"""Segment a sample's frames in every variant, and save the masks."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.errors import GcopsError, InputError
+from gcops_lib.io.sample_results import Masks, Pair, mask_file, pair_key
+from gcops_lib.io.source import Source
+from gcops_lib.io.tiff_stacks import write_stack
+from gcops_lib.segmentation import run_segmentation
+from gcops_lib.segmentation.objects import object_summary
+
+CACHED_PIXELS = 2**27
+
+
+class Segmenter:
+    """Remembers recent masks, which the variants of a sweep and the channel pairs share."""
+
+    def __init__(self, source: Source, image: Path) -> None:
+        self.source, self.image = source, image
+        self.frame = lru_cache(maxsize=2)(source.frame)
+        remembered = min(4096, CACHED_PIXELS // prod(source.shape))
+        self._segment = lru_cache(maxsize=remembered)(self._segment_anew)
+
+    def masks(self, t: int, pair: Pair, variant: Any) -> tuple[Masks, dict[str, Any]]:
+        """Return a frame's masks, and their figures under the names that tests.csv gives them."""
+        masks, figures = [], {}
+        for role, channel in zip("ab", pair, strict=True):
+            ready_role = role if variant[role]["method"] == "mask" else ""
+            try:
+                mask, own = self._segment(t, channel, ready_role, json.dumps(variant[role]))
+            except InputError:
+                raise
+            except GcopsError as error:  # a method that does not suit this picture
+                cause = f"variant '{variant['name']}' fails on {self.source.channels[channel]}"
+                raise InputError(self.image, cause, str(error)) from None
+            masks.append(mask)
+            figures |= {f"{name}_{role}": value for name, value in own.items()}
+        frames = (self.frame(t, channel) for channel in pair)
+        finite = [np.isfinite(frame) for frame in frames if frame.dtype.kind == "f"]
+        measured = finite[0] & finite[-1] if finite else None
+        return Masks(
+            masks[0], masks[1], None if measured is None or measured.all() else measured
+        ), figures
+
+    def _segment_anew(
+        self, t: int, channel: int, ready_role: str, settings: str
+    ) -> tuple[NDArray[np.bool_], dict[str, Any]]:
+        ready = self.source.ready_mask(t, ready_role) if ready_role else None
+        picture = self.frame(t, channel) if ready is None else ready
+        found = run_segmentation(picture, **json.loads(settings))
+        objects = object_summary(found.mask)
+        return found.mask, {
+            "threshold": found.threshold,
+            "scale": found.scale,
+            "coverage": objects.coverage,
+            "objects": objects.count,
+            "object_size": objects.mean_size,
+            "width": objects.width,
+        }
+
+
+def write_masks(
+    segmenter: Segmenter,
+    variants: list[Any],
+    frames: range,
+    part: int | None,
+    has_gaps: bool,
+    out: Path,
+) -> dict[str, dict[str, list[dict[str, Any]]]]:
+    """Write a file per pair and variant. Return each frame's figures by pair and variant key."""
+    source = segmenter.source
+
+    def channels(pair: Pair, variant: Any, found: list[Any]) -> Iterator[list[NDArray[np.bool_]]]:
+        for t in frames:
+            (a, b, measured), figures = segmenter.masks(t, pair, variant)
+            found.append(figures)
+            yield [a, b, np.ones_like(a) if measured is None else measured] if has_gaps else [a, b]
+
+    figures: dict[str, dict[str, list[dict[str, Any]]]] = {}
+    for pair in source.pairs:
+        for variant in variants:
+            found = figures.setdefault(pair_key(pair), {}).setdefault(variant["key"], [])
+            write_stack(
+                out / mask_file(pair, variant["key"], part),
+                channels(pair, variant, found),
+                count=len(frames),
+                shape=source.shape,
+                channels=3 if has_gaps else 2,
+                dtype=np.uint8,
+                calibration=source.calibration,
+            )
+    return figures

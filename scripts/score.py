@@ -1,0 +1,24 @@
+"""Test one sample, or one part of a movie. Usage: score.py TICKET"""
+
+import sys
+from typing import Any
+
+from gcops_lib.io.columns import TABLES
+from gcops_lib.io.sample_results import rows_file
+from gcops_lib.io.tables import write_table
+from gcops_lib.stages.offsets import write_offsets
+from gcops_lib.stages.score import part_rows
+from gcops_lib.workflow.job import Job, run_sample_job
+
+
+def main(job: Job) -> dict[str, Any]:
+    step = job.ticket["step"]
+    with job.open_source() as source:
+        rows = part_rows(job.earlier, source, job.settings, job.ticket["seed"])
+        write_table(job.out / rows_file("tests", step), TABLES["tests"], rows)
+    if job.ticket["frames"][0] > 0:
+        return {"tables": ["tests"]}
+    return {"tables": ["tests", "offsets"], **write_offsets(job.earlier, step, job.out)}
+
+
+run_sample_job(sys.argv[1], main)

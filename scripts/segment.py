@@ -1,0 +1,20 @@
+"""Segment one sample, or one part of a movie, in every variant. Usage: segment.py TICKET"""
+
+import sys
+from typing import Any
+
+from gcops_lib.stages.segment import Segmenter, write_masks
+from gcops_lib.workflow.job import Job, run_sample_job
+
+
+def main(job: Job) -> dict[str, Any]:
+    frames, part = job.ticket["frames"], job.ticket["part"]
+    has_gaps = job.earlier.steps["ingest"]["has_gaps"]
+    with job.open_source() as source:
+        segmenter = Segmenter(source, job.sample.images[0])
+        variants = job.settings["variants"]
+        figures = write_masks(segmenter, variants, range(*frames), part, has_gaps, job.out)
+    return {"frames": frames, "part": part, "figures": figures}
+
+
+run_sample_job(sys.argv[1], main)

@@ -1,0 +1,15 @@
+"""Draw one sample's part of the report. Usage: view.py TICKET"""
+
+import sys
+from typing import Any
+
+from gcops_lib.report.view import build_view
+from gcops_lib.workflow.job import Job, run_sample_job
+
+
+def main(job: Job) -> dict[str, Any]:
+    build_view(job.earlier, job.out)
+    return {}
+
+
+run_sample_job(sys.argv[1], main)
