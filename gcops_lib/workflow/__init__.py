@@ -1,0 +1,1 @@
+"""Planning a campaign, running its jobs under Snakemake, and guarding the result folder."""

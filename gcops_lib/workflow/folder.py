@@ -1,0 +1,101 @@
+"""Guard a result folder: one run at a time, and no harm to files that are not ours."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+from gcops_lib.errors import UsageError
+from gcops_lib.io.files import read_json, write_json
+from gcops_lib.io.results import RECORD_FILE, read_record
+
+STATE = ".gcops"
+SUMMARY_TABLES = (
+    *("tests", "windows", "shifts", "leads", "offsets", "sample_summary", "conditions"),
+    *("comparisons", "sensitivity", "negative_control", "negative_control_pairs", "warnings"),
+)
+CAMPAIGN_FILES = (
+    *("report.html", RECORD_FILE, "tables/results.xlsx", "figures/*.svg"),
+    *(f"tables/{table}.csv" for table in SUMMARY_TABLES),
+    *(f"logs/{name}.log" for name in ("snakemake", "negative_control", "aggregate", "report")),
+)
+
+
+def own_paths(folder: Path, inputs: Iterable[Path]) -> list[Path]:
+    """Return the places that a search for images must leave out."""
+    places = [folder / name for name in ("samples", "tables", "figures", "logs")]
+    if clash := next((path for path in inputs if path in places), None):
+        raise UsageError(f"{clash}: results would be written here. Choose another --out folder.")
+    return [*places, folder / RECORD_FILE, folder / "report.html"]
+
+
+def claim(folder: Path, patterns: Iterable[str] = CAMPAIGN_FILES) -> Any:
+    """Make the folder ours and lock it. Keep the returned lock for as long as the run lasts.
+
+    The system frees the lock when the process ends, however it ends.
+    """
+    from filelock import FileLock, Timeout
+
+    if not (folder / STATE).is_dir() and not _holds_results(folder):
+        for path in (path for pattern in patterns for path in folder.glob(pattern)):
+            raise UsageError(
+                f"{path}: this file is not from GcoPS and would be overwritten. Move it, or "
+                "choose another --out folder."
+            )
+    if _holds_results(folder):
+        read_record(folder / RECORD_FILE)  # refuses a later format
+    try:
+        (folder / STATE).mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / STATE / "lock")
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise UsageError(
+            f"{folder}: another run is using this folder. Wait for it to end, or choose another "
+            "--out folder."
+        ) from None
+    except OSError as error:
+        raise UsageError(
+            f"{folder}: results cannot be written here ({error.strerror}). Choose another --out "
+            "folder."
+        ) from None
+    shutil.rmtree(folder / STATE / "partial", ignore_errors=True)
+    return lock
+
+
+def _holds_results(folder: Path) -> bool:
+    try:
+        return "gcops_version" in read_json(folder / RECORD_FILE)
+    except (OSError, ValueError, TypeError):
+        return False
+
+
+@contextmanager
+def staging(folder: Path, destination: Path, owner: str) -> Iterator[Path]:
+    """Yield an empty folder; on success its files replace those that `owner` published before.
+
+    Only files in the owner's ledger are ever removed, so a user's own files are safe.
+    """
+    (folder / STATE / "partial").mkdir(parents=True, exist_ok=True)
+    stage = Path(mkdtemp(dir=folder / STATE / "partial"))
+    try:
+        yield stage
+        _publish(stage, destination, folder / STATE / "ledgers" / f"{owner}.json")
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _publish(stage: Path, destination: Path, ledger: Path) -> None:
+    files = sorted(p.relative_to(stage).as_posix() for p in stage.rglob("*") if p.is_file())
+    earlier = set(read_json(ledger)) if ledger.exists() else set()
+    write_json(ledger, sorted(earlier.union(files)))
+    for name in earlier.difference(files):
+        (destination / name).unlink(missing_ok=True)
+    # Records and pages vouch for the other files, so they go last.
+    for name in sorted(files, key=lambda name: name.endswith((".json", ".html"))):
+        (destination / name).parent.mkdir(parents=True, exist_ok=True)
+        os.utime(stage / name)
+        (stage / name).replace(destination / name)
+    write_json(ledger, files)

@@ -1,0 +1,135 @@
+"""Run Snakemake on a planned folder, with a progress bar in place of its job log."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from gcops_lib.errors import RunError, UsageError
+from gcops_lib.workflow.library import PACKAGE, PIPELINE
+from gcops_lib.workflow.snakefile import PLANNED
+
+PROGRESS = re.compile(r"(\d+) of (\d+) steps")
+TOTAL = re.compile(r"total +(\d+)")
+FAILED_LOG = re.compile(r"log: (logs/\S+\.log) \(check log")
+CANCEL_SECONDS = 30
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def local_memory_mb(arguments: Sequence[str]) -> int | None:
+    """This machine's memory, or None where the arguments may send the jobs elsewhere."""
+    import psutil
+
+    remote = any(word.split("=")[0] in ("--profile", "--executor", "-e") for word in arguments)
+    return (
+        None
+        if remote or "SNAKEMAKE_PROFILE" in os.environ
+        else psutil.virtual_memory().total // 10**6
+    )
+
+
+def _with_shipped_profiles(arguments: Sequence[str]) -> list[str]:
+    """Let `--profile slurm` name the profile that comes with GcoPS."""
+    words = [
+        part
+        for word in arguments
+        for part in (word.split("=", 1) if word.startswith("--profile=") else [word])
+    ]
+    for index, word in enumerate(words[1:], 1):
+        if words[index - 1] == "--profile" and word == "slurm" and not Path(word).exists():
+            words[index] = str(PIPELINE / "profiles" / word)
+    return words
+
+
+def run_snakemake(
+    folder: Path, cores: int | None, arguments: Sequence[str] = (), target: str | None = None
+) -> int:
+    """Return how many jobs ran. `arguments` are the user's own for Snakemake, and win over ours."""
+    memory = local_memory_mb(arguments)
+    command = [
+        *(sys.executable, "-P", str(PACKAGE / "workflow" / "engine.py")),
+        str(0 if memory else CANCEL_SECONDS),
+        *([target] if target else []),
+        *("--snakefile", str(PIPELINE / "Snakefile"), "--directory", str(folder)),
+        *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
+        *("--config", f"{PLANNED}=1"),
+        *(["--resources", f"mem_mb={memory}"] if memory else []),
+        *(["--cores", str(cores or available_cores())] if memory or cores else []),
+        "--nocolor",
+        *_with_shipped_profiles(arguments),
+    ]
+    if any(
+        word.split("=")[0] in ("--config", "-C", "--configfile", "--configfiles")
+        for word in arguments
+    ):
+        raise UsageError("Give the configuration to gcops, as `--config FILE` before the `--`.")
+    log = folder / "logs" / "snakemake.log"
+    log.parent.mkdir(exist_ok=True)
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    ) as process:
+        assert process.stdin is not None
+        assert process.stderr is not None
+        try:
+            jobs = _follow(process, log)
+        finally:
+            process.stdin.close()
+            process.stderr.read()
+            process.wait()
+    if process.returncode:
+        raise _explain_failure(folder, log, process.returncode)
+    return jobs
+
+
+def _follow(process: "subprocess.Popen[str]", log: Path) -> int:
+    lines: Iterable[str] = process.stderr or ()
+    console = Console(stderr=True)
+    columns = TextColumn("Jobs"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    done = 0
+    with (
+        log.open("w", encoding="utf-8", buffering=1) as file,
+        Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar,
+    ):
+        task = bar.add_task("", total=None)
+        for line in lines:
+            file.write(line)
+            if match := TOTAL.match(line):
+                bar.update(task, total=int(match[1]))
+            elif match := PROGRESS.match(line):
+                before, done, total = done, int(match[1]), int(match[2])
+                bar.update(task, completed=done, total=total)
+                if not console.is_terminal and done * 4 // total > before * 4 // total:
+                    print(f"{done} of {total} jobs done", file=sys.stderr, flush=True)
+    return done
+
+
+def _explain_failure(folder: Path, log: Path, exit_code: int) -> Exception:
+    text = log.read_text(encoding="utf-8")
+    if text.startswith("usage:"):
+        return UsageError(f"Snakemake refused the arguments after `--`: {text.splitlines()[-1]}")
+    logs = [folder / name for name in dict.fromkeys(FAILED_LOG.findall(text))]
+    shown = next((path for path in logs if path.exists()), log)
+    details = shown.read_text(encoding="utf-8", errors="replace")
+    if "No space left" in details + text or shutil.disk_usage(folder).free < 2**20:
+        return RunError.disk_full(folder)
+    if exit_code < 0:
+        return RunError("Snakemake was killed. The same command resumes the run.")
+    ending = "\n".join(f"  {line}" for line in details.splitlines()[-8:])
+    return RunError(
+        "The run stopped before it was complete, for a reason other than a bad sample. The same "
+        f"command resumes it. {shown} ends with:\n{ending}"
+    )

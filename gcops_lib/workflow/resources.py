@@ -1,0 +1,33 @@
+"""Threads, memory and time for a job, from the size of its sample."""
+
+from dataclasses import dataclass
+from math import ceil
+
+BASE_MB = 600
+BYTES_PER_PIXEL = {"ingest": 12, "regions": 16, "segment": 24, "test": 28}
+OTHER_BYTES_PER_PIXEL = 12
+# Several times what a core manages, as a job that runs out of time is lost.
+PIXELS_PER_MINUTE = 3e7
+# Above this many pixels in all, a sample is worth a cluster job and a second thread of its own.
+LARGE_PIXELS = 2**24
+
+
+@dataclass(frozen=True)
+class Size:
+    pixels: int  # of one frame of one channel
+    frames: int = 1
+    parts: int = 1
+    variants: int = 1
+
+    @property
+    def large(self) -> bool:
+        return self.parts > 1 or self.pixels * self.frames * self.variants > LARGE_PIXELS
+
+    def memory_mb(self, stage: str) -> int:
+        per_pixel = BYTES_PER_PIXEL.get(stage, OTHER_BYTES_PER_PIXEL)
+        return BASE_MB + ceil(self.pixels * per_pixel / 1e6)
+
+    def minutes(self, stage: str) -> int:
+        per_part = stage in ("segment", "test")
+        passes = self.variants / self.parts if per_part else 1
+        return 2 + ceil(self.pixels * self.frames * passes / PIXELS_PER_MINUTE)

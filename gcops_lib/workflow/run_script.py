@@ -1,0 +1,51 @@
+"""Run a rule's script: `python run_script.py SCRIPT ARGUMENT...`.
+
+Where the run has a warm worker (worker.py), the script runs in a fork of that and pays for no
+import. Every job starts this file, so it imports next to nothing.
+"""
+
+import os
+import socket
+import sys
+
+WORKER_VARIABLE = "GCOPS_WORKER"
+
+
+def run_in_worker(address: str, arguments: list[str]) -> int | None:
+    """Return the script's exit code, or None if no worker took the job."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(address)
+            socket.send_fds(connection, [b"\0".join(map(os.fsencode, arguments))], [1, 2])
+            if not connection.recv(1):
+                return None
+        except OSError:
+            return None
+        if code := connection.recv(1):
+            return code[0]
+    print("The job was killed, most often for want of memory.", file=sys.stderr)
+    return 137
+
+
+def run_here(arguments: list[str]) -> None:
+    import runpy
+    from importlib.util import module_from_spec, spec_from_file_location
+    from pathlib import Path
+
+    if "gcops_lib" not in sys.modules:
+        # Load the library that planned the run, which a conda environment does not hold.
+        spec = spec_from_file_location("gcops_lib", Path(__file__).parents[1] / "__init__.py")
+        assert spec is not None
+        assert spec.loader is not None
+        sys.modules["gcops_lib"] = module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["gcops_lib"])
+    sys.argv = arguments
+    runpy.run_path(arguments[0], run_name="__main__")
+
+
+if __name__ == "__main__":
+    worker = os.environ.get(WORKER_VARIABLE)
+    exit_code = run_in_worker(worker, sys.argv[1:]) if worker else None
+    if exit_code is None:
+        run_here(sys.argv[1:])
+    sys.exit(exit_code)

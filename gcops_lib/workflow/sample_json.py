@@ -1,0 +1,29 @@
+"""Samples as they stand in tickets and in the run record."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from gcops_lib.io.sample import Sample
+
+
+def pixels_only(sample: Sample) -> Sample:
+    """Drop what has no bearing on the pixels, so that editing it reads no image again."""
+    return replace(sample, name="", roi=None, condition="", replicate="", extra={})
+
+
+def sample_to_json(sample: Sample) -> dict[str, Any]:
+    fields = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(sample).items()}
+    lists = {"images": list(map(str, sample.images)), "channel_names": list(sample.channel_names)}
+    return fields | lists
+
+
+def sample_from_json(entry: Mapping[str, Any]) -> Sample:
+    fields = {key: entry[key] for key in Sample.__dataclass_fields__ if key in entry}
+    for key in ("roi", "mask_a", "mask_b"):
+        if fields[key] not in (None, "auto", "embedded"):
+            fields[key] = Path(fields[key])
+    fields["images"] = tuple(map(Path, fields["images"]))
+    fields["channel_names"] = tuple(fields["channel_names"])
+    return Sample(**fields)

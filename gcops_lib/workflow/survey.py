@@ -1,0 +1,93 @@
+"""Read every sample's header before any job: its scenes, its size and its files' checksums."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from gcops_lib.errors import InputError, UsageError
+from gcops_lib.io.files import read_json, write_json
+from gcops_lib.io.sample import ReadOptions, Sample
+from gcops_lib.workflow.checksums import Checksums
+from gcops_lib.workflow.library import code_digest, digest
+from gcops_lib.workflow.sample_json import pixels_only, sample_to_json
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    sample: Sample
+    error: str = ""
+    frames: int = 0
+    shape: tuple[int, ...] = ()
+    checksums: dict[str, str] = field(default_factory=dict)  # of all that the pixels rest on
+    roi_checksum: str = ""
+    touched: bool = True  # a file was replaced or restored since the last run
+
+
+def survey(samples: Iterable[Sample], options: ReadOptions, cache_file: Path) -> list[Surveyed]:
+    """Return one entry per scene, sorted by name. The cache spares untouched files a reading."""
+    cache = read_json(cache_file) if cache_file.exists() else {"files": {}, "headers": {}}
+    checksums = Checksums(cache["files"])
+    reading = [asdict(options), code_digest("io")]
+    found, remembered = [], {}
+    for sample in samples:
+        key = digest([sample_to_json(pixels_only(sample)), reading])
+        headers = cache["headers"].get(key)
+        untouched = bool(headers) and all(
+            checksums.untouched(f) for h in headers for f in h["files"]
+        )
+        if not untouched:
+            headers = list(_read_headers(sample, options))
+        if not any("error" in header for header in headers):
+            remembered[key] = headers
+        found += [_surveyed(sample, header, checksums, not untouched) for header in headers]
+    write_json(cache_file, {"files": checksums.seen, "headers": remembered})
+    for name, count in Counter(entry.sample.name for entry in found).items():
+        if count > 1:
+            raise UsageError(f"Two samples are named '{name}'. Rename one in a sample sheet.")
+    return sorted(found, key=lambda entry: entry.sample.name)
+
+
+def scene_choices(sample: Sample) -> list[tuple[str | None, str]]:
+    """Return each scene to analyse, with what it adds to the sample's name."""
+    from gcops_lib.io.formats import is_image_path, list_scenes
+
+    first = sample.images[0]
+    names = list_scenes(first) if sample.scene is None and is_image_path(first) else []
+    if len(names) < 2:
+        return [(sample.scene, "")]
+    distinct = len(set(names)) == len(names) and all(names)
+    return [(str(n), f" - {name if distinct else n}") for n, name in enumerate(names, 1)]
+
+
+def _read_headers(sample: Sample, options: ReadOptions) -> Iterator[dict[str, Any]]:
+    from gcops_lib.io.source import open_sample
+
+    try:
+        scenes = scene_choices(sample)
+    except InputError as error:
+        yield {"scene": sample.scene, "suffix": "", "error": str(error)}
+        return
+    for scene, suffix in scenes:
+        header: dict[str, Any] = {"scene": scene, "suffix": suffix}
+        try:
+            with open_sample(replace(sample, scene=scene), options) as source:
+                files = sorted(map(str, source.files))
+                header |= {"frames": source.frames, "shape": source.shape, "files": files}
+        except InputError as error:
+            header["error"] = str(error)
+        yield header
+
+
+def _surveyed(row: Sample, header: dict[str, Any], checksums: Checksums, touched: bool) -> Surveyed:
+    sample = replace(row, name=row.name + header["suffix"], scene=header["scene"])
+    if "error" in header:
+        return Surveyed(sample, header["error"])
+    try:
+        files = {name: checksums.of(name) for name in header["files"]}
+        roi = checksums.of(str(sample.roi)) if isinstance(sample.roi, Path) else ""
+    except InputError as error:
+        return Surveyed(sample, str(error))
+    touched |= bool(roi) and not checksums.untouched(str(sample.roi))
+    return Surveyed(sample, "", header["frames"], tuple(header["shape"]), files, roi, touched)
