@@ -1,51 +1,57 @@
-"""Tables of tests with known scores, for the summaries of a campaign."""
+"""Small campaigns on disk, and ways to look at their results."""
 
 import numpy as np
-import pandas as pd
+import tifffile
+import yaml
 
-from gcops_lib.stats.campaign import summarise_conditions, summarise_samples
+from gcops_lib import simulate_spots
+from gcops_lib.io.results import ResultFolder
 
 
-def scored(z, **columns):
-    """Rows of the tests table: one sample for each score, unless `columns` says otherwise."""
-    z = np.asarray(z, float)
-    phi = np.asarray(columns.pop("phi", z / 50))
-    defaults = {
-        "sample": [f"s{i:05}" for i in range(len(z))],
-        "condition": "",
-        "replicate": "",
-        "channel_a": "red",
-        "channel_b": "green",
-        "variant": "spots",
-        "roi": "",
-        "frame": 1,
-        "status": "ok",
-        "message": "",
-        "z_calibrated": z,
-        "detrended_status": "ok",
-        "detrended_z": z,
-        "phi": phi,
-        "phi_low": phi - 0.03,
-        "phi_high": phi + 0.04,
-        "overlap_ratio": 1 + phi,
-        "overlap_ratio_low": 0.9 + phi,
-        "overlap_ratio_high": 1.2 + phi,
-        "coverage_a": 0.1,
-        "coverage_b": 0.1,
-        "objects_a": 50,
-        "objects_b": 50,
-        "disjoint_regions": True,
+def spot_pixels(seed, forced=0.8, shape=(96, 96), count=50):
+    spots = simulate_spots(shape, forced, count=count, rng=seed)
+    return np.rint(np.stack([spots.a, spots.b]) + 100).astype(np.uint16)
+
+
+def write_image(path, pixels, axes="CYX"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    tifffile.imwrite(path, pixels, imagej=True, metadata={"axes": axes})
+    return path
+
+
+def write_sheet(path, *rows):
+    import pandas as pd
+
+    pd.DataFrame(rows).to_csv(path, index=False)
+    return path
+
+
+def write_config(path, **keys):
+    path.write_text(yaml.safe_dump(keys, sort_keys=False), encoding="utf-8")
+    return path
+
+
+def table(folder, name):
+    return ResultFolder(folder).table(name)
+
+
+def table_bytes(folder):
+    tables = {path.name: path.read_bytes() for path in (folder / "tables").glob("*.csv")}
+    assert "tests.csv" in tables
+    return tables
+
+
+def job_stamps(folder):
+    """When each job last wrote its output, by (sample, step)."""
+    stamps = {
+        (path.parents[1].name.rsplit("-", 1)[0], path.stem): path.stat().st_mtime_ns
+        for path in folder.glob("samples/*/steps/*.json")
     }
-    return pd.DataFrame(defaults | columns)
-
-
-def with_failed(tests, sample, **columns):
-    """Add the row of a sample that could not be read."""
-    row = {"sample": sample, "status": "failed", "message": "Not a TIFF file.", **columns}
-    return pd.concat([tests, pd.DataFrame([row])], ignore_index=True)
-
-
-def summarise(tests, control=None, alternative="two-sided"):
-    """Return the conditions and their comparisons."""
-    samples = summarise_samples(tests, 0.05, alternative)
-    return summarise_conditions(samples, 0.05, alternative, control)
+    summaries = {
+        "negative_control": "tables/negative_control_pairs.csv",
+        "aggregate": "run.json",
+        "report": "report.html",
+    }
+    for step, name in summaries.items():
+        stamps["campaign", step] = (folder / name).stat().st_mtime_ns
+    return stamps

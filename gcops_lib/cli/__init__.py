@@ -1,0 +1,50 @@
+"""The `gcops` command. A subcommand is a module whose `main(args)` returns the exit code."""
+
+import errno
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gcops_lib.cli.arguments import parse_arguments
+from gcops_lib.errors import GcopsError, RunError
+
+DONE, SAMPLES_FAILED, BAD_USAGE, STOPPED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # names the terminal cannot show
+    args = parse_arguments(sys.argv[1:] if argv is None else argv)
+    try:
+        return import_module(f"gcops_lib.cli.{args.command}").main(args)
+    except GcopsError as error:
+        return _stop(error, BAD_USAGE)
+    except RunError as error:
+        return _stop(error, STOPPED)
+    except KeyboardInterrupt:
+        return _stop("interrupted. The same command resumes.", INTERRUPTED)
+    except BrokenPipeError:
+        return STOPPED
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return _stop(RunError.disk_full(getattr(args, "out", None) or "."), STOPPED)
+        if error.errno in (errno.EACCES, errno.EROFS) and error.filename:
+            return _stop(f"{error.filename}: {error.strerror}. Check its permissions.", BAD_USAGE)
+        return _fault()
+    except Exception:
+        return _fault()
+
+
+def _stop(message: object, code: int) -> int:
+    print(f"gcops: {message}", file=sys.stderr)
+    return code
+
+
+def _fault() -> int:
+    """Python's own exit code for an exception is 1, which here would blame a sample."""
+    import traceback
+
+    traceback.print_exc()
+    return _stop("this is a fault in GcoPS. Please report it with the lines above.", STOPPED)

@@ -1,0 +1,97 @@
+"""The command line's grammar. It imports nothing heavy, so that --help is instant."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from gcops_lib import __version__
+
+EXIT_CODES = (
+    "Exit codes: 0 done; 1 done, but some samples failed; 2 bad usage or configuration; "
+    "3 stopped by a fault, such as a full disk."
+)
+AXES_HELP = "the order of the axes, such as ZYX or TCYX, where a file does not say"
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"expected a whole number from 1, got '{text}'")
+    return int(text)
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="gcops",
+        description="Test whether two markers colocalize, how strongly, where and when.",
+        epilog=EXIT_CODES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"gcops {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *, workflow: bool = False) -> ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if workflow:
+            sub.epilog = f"Arguments after `--` go to Snakemake. {EXIT_CODES}"
+            sub.add_argument(
+                "--out", type=Path, metavar="DIR", required=name != "run", help="the result folder"
+            )
+            sub.add_argument("--cores", type=_count, metavar="N", help="default: all")
+        return sub
+
+    command("demo", "simulate a small campaign with known truth, and analyse it", workflow=True)
+
+    run = command("run", "analyse images and write a report", workflow=True)
+    run.add_argument(
+        "inputs",
+        nargs="*",
+        type=Path,
+        metavar="INPUT",
+        help="images, folders, one sample sheet, or an earlier run's run.json",
+    )
+    run.add_argument("--config", type=Path, metavar="FILE", help="settings, as `gcops init` writes")
+    run.add_argument("--axes", help=AXES_HELP)
+
+    init = command("init", "propose config.yaml and samples.csv for a folder of images")
+    init.add_argument("folder", type=Path, metavar="FOLDER")
+
+    inspect = command("inspect", "show what a file holds and how it will be read")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("--axes", help=AXES_HELP)
+    inspect.add_argument("--json", action="store_true", help="print JSON")
+
+    test = command("test", "test one pair of channels, without the workflow")
+    test.add_argument("a", type=Path, metavar="A", help="an image with both channels, or the first")
+    test.add_argument("b", type=Path, metavar="B", nargs="?", help="the second channel's image")
+    test.add_argument("--roi", metavar="FILE", help="a mask, labels, ImageJ ROIs, auto or embedded")
+    test.add_argument("--channels", nargs=2, metavar=("A", "B"), help="names, or numbers from 1")
+    test.add_argument("--axes", help=AXES_HELP)
+    segmentation = test.add_mutually_exclusive_group()
+    segmentation.add_argument("--method", help="the segmentation method (default: atlas)")
+    segmentation.add_argument(
+        "--thresholds", nargs=2, type=float, metavar=("A", "B"), help="segment by fixed values"
+    )
+    test.add_argument("--config", type=Path, metavar="FILE", help="further settings")
+    test.add_argument("--json", action="store_true", help="print JSON: a list of tests.csv rows")
+
+    report = command("report", "draw the report again from a result folder, without the images")
+    report.add_argument("folder", type=Path, metavar="DIR")
+
+    verify = command("verify", "tell whether a run's inputs have changed since")
+    verify.add_argument("folder", type=Path, metavar="DIR", help="a result folder, or its run.json")
+
+    study = command("study", "measure error rates and power on simulated images", workflow=True)
+    study.add_argument("--replicates", type=_count, metavar="N", help="image pairs for each case")
+    study.add_argument("--config", type=Path, metavar="FILE", help="settings, under `study:`")
+    return parser
+
+
+def parse_arguments(argv: Sequence[str]) -> Namespace:
+    words = list(argv)
+    split = words.index("--") if "--" in words else len(words)
+    parser = build_parser()
+    args = parser.parse_args(words[:split])
+    args.snakemake = words[split + 1 :]
+    if args.snakemake and "cores" not in args:
+        parser.error(f"`gcops {args.command}` runs no workflow, so takes nothing after `--`")
+    return args

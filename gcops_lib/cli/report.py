@@ -1,0 +1,31 @@
+"""`gcops report`: draw the report again from a result folder alone."""
+
+from argparse import Namespace
+
+from gcops_lib.cli import DONE
+from gcops_lib.errors import UsageError
+from gcops_lib.io.files import write_json
+from gcops_lib.io.results import ResultFolder
+from gcops_lib.report.page import build_report
+from gcops_lib.report.view import build_view
+from gcops_lib.workflow.folder import claim, staging
+
+
+def main(args: Namespace) -> int:
+    folder = args.folder.resolve()
+    results = ResultFolder(folder)
+    with claim(folder):
+        try:
+            for sample in results.samples():
+                with staging(folder, sample.folder, f"{sample.key}/view") as out:
+                    build_view(sample, out)
+                    write_json(out / "steps" / "view.json", sample.steps["view"])
+            with staging(folder, folder, "report") as out:
+                build_report(results, out)
+        except FileNotFoundError as error:
+            raise UsageError(
+                f"{error.filename}: this part of the results is missing. Copy the whole result "
+                "folder, or run the analysis again."
+            ) from None
+    print(f"Report: {folder / 'report.html'}")
+    return DONE

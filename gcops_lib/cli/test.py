@@ -1,0 +1,110 @@
+"""`gcops test`: one pair of channels, straight to the terminal."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gcops_lib.cli import DONE
+from gcops_lib.config.load import load_config
+from gcops_lib.config.model import Config
+from gcops_lib.config.variants import expand_variants
+from gcops_lib.io.columns import TABLES
+from gcops_lib.io.sample import Sample
+from gcops_lib.io.source import open_sample
+from gcops_lib.io.tables import Row
+from gcops_lib.stages.regions import find_regions
+from gcops_lib.stages.score import PairTester
+from gcops_lib.stages.segment import Segmenter
+from gcops_lib.stats.verdict import MEANINGS
+from gcops_lib.workflow.samples import with_defaults
+from gcops_lib.workflow.survey import scene_choices
+from gcops_lib.workflow.tickets import sample_seed
+
+
+def main(args: Namespace) -> int:
+    config = load_config(args.config, _overrides(args))
+    images = tuple(Path(path).absolute() for path in (args.a, args.b) if path)
+    sample = with_defaults(Sample(args.a.stem, images), config)
+    rows = [
+        row
+        for scene, suffix in scene_choices(sample)
+        for row in _rows(replace(sample, name=sample.name + suffix, scene=scene), config)
+    ]
+    if args.json:
+        columns = ("sample", *TABLES["tests"])
+        print(json.dumps([{c: _plain(row.get(c)) for c in columns} for row in rows], indent=2))
+    else:
+        print("\n\n".join(map(_describe, rows)))
+    return DONE
+
+
+def _overrides(args: Namespace) -> dict[str, Any]:
+    overrides = {key: getattr(args, key) for key in ("roi", "axes") if getattr(args, key)}
+    if args.channels:
+        overrides |= dict(zip(("channel_a", "channel_b"), args.channels, strict=True))
+    if args.method:
+        overrides["segmentation"] = {args.method: {"method": args.method}}
+    if args.thresholds:
+        a, b = ({"value": value} for value in args.thresholds)
+        overrides["segmentation"] = {"thresholds": {"method": "threshold", "a": a, "b": b}}
+    return overrides
+
+
+def _warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _rows(sample: Sample, config: Config) -> Iterator[Row]:
+    settings, variants = config.test.model_dump(), expand_variants(config.segmentation)
+    with open_sample(sample, config.read_options) as source:
+        for message in source.warnings:
+            _warn(message)
+        regions = find_regions(sample.roi, sample.images[0], source, _warn)
+        segmenter = Segmenter(source, sample.images[0])
+        for pair in source.pairs:
+            tester = PairTester(
+                source, pair, regions, settings, sample_seed(config.seed, sample.name)
+            )
+            for variant, t in product(variants, range(source.frames)):
+                masks, figures = segmenter.masks(t, pair, variant)
+                for row in tester.rows(t, variant["name"], masks):
+                    yield {"sample": sample.name, **figures, **row}
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def _p(log10: float) -> str:
+    return f"= {10**log10:.2g}" if log10 > -300 else f"≈ 1e{log10:.0f}"
+
+
+def _describe(row: Row) -> str:
+    a, b = row["channel_a"], row["channel_b"]
+    meaning = row.get("message") or MEANINGS[row["verdict"]]
+    lines = [
+        f"{row['sample']}: {a} and {b} (variant {row['variant']}, region {row['roi']}, "
+        f"frame {row['frame']})",
+        f"{row['verdict'].replace('_', ' ').capitalize()}. {meaning}",
+    ]
+    if row["status"] == "ok":
+        lines += [
+            f"phi = {row['phi']:.3f} (95% interval {row['phi_low']:.3f} to {row['phi_high']:.3f}); "
+            f"overlap {row['overlap_ratio']:.3g} times chance",
+            f"T = {row['statistic']:.6f}, δ = {row['delta']:.3g} pixels, calibrated p "
+            f"{_p(row['log10_pvalue_calibrated'])} (a small p means significant)",
+            f"Pearson = {row['pearson']:.6f}; Manders M1 ({a} in {b}) = {row['manders_m1']:.6f}, "
+            f"M2 ({b} in {a}) = {row['manders_m2']:.6f}",
+            f"{row['percent_a_in_b']:.1f}% of {a}'s mask lies in {b}'s, and "
+            f"{row['percent_b_in_a']:.1f}% of {b}'s in {a}'s",
+        ]
+    return "\n  ".join(lines)

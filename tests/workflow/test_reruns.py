@@ -1,0 +1,163 @@
+"""After each kind of change, exactly the jobs that depend on it run."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+from support.campaigns import (
+    job_stamps,
+    spot_pixels,
+    table,
+    table_bytes,
+    write_config,
+    write_image,
+    write_sheet,
+)
+from support.commands import PROJECT, gcops
+
+pytestmark = pytest.mark.slow
+
+SUMMARIES = {("campaign", "aggregate"), ("campaign", "report")}
+CONTROL = {("campaign", "negative_control")}
+VARIANTS = {"spots": "atlas", "otsu": "otsu"}
+
+
+def steps(samples, *names):
+    return {(sample, name) for sample in samples.split() for name in names}
+
+
+class Campaign:
+    def __init__(self, home):
+        self.home, self.out = home, home / "out"
+        self.settings = {"segmentation": VARIANTS}
+        self.rows = [{"image": "one.tif", "roi": "mask.tif"}, {"image": "two.tif"}]
+        for seed, name in enumerate(("one", "two", "three")):
+            write_image(home / f"{name}.tif", spot_pixels(seed))
+        self.draw_region(80)
+        self.run()
+
+    def draw_region(self, rows):
+        tifffile.imwrite(self.home / "mask.tif", np.uint8(255) * (np.indices((96, 96))[0] < rows))
+
+    def arguments(self, out=None):
+        sheet = write_sheet(self.home / "sheet.csv", *self.rows)
+        config = write_config(self.home / "config.yaml", **self.settings)
+        return ["run", sheet, "--config", config, "--out", out or self.out]
+
+    def run(self, expect=0):
+        return gcops(*self.arguments(), expect=expect)
+
+    def jobs_run(self, run=None):
+        before = job_stamps(self.out)
+        (run or self.run)()
+        return {job for job, stamp in job_stamps(self.out).items() if before.get(job) != stamp}
+
+
+def test_changes_to_samples(tmp_path):
+    campaign = Campaign(tmp_path)
+    assert campaign.jobs_run() == set()
+    (tmp_path / "one.tif").touch()
+    assert "no job ran" in campaign.run()
+
+    campaign.rows.append({"image": "three.tif"})
+    everything = ("ingest", "segment.1", "test.1", "map", "view")
+    assert campaign.jobs_run() == steps("three", *everything) | SUMMARIES | CONTROL
+
+    # The same size and modification time, but other pixels.
+    stat = (tmp_path / "two.tif").stat()
+    write_image(tmp_path / "two.tif", spot_pixels(9))
+    os.utime(tmp_path / "two.tif", ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    assert campaign.jobs_run() == steps("two", *everything) | SUMMARIES | CONTROL
+
+    campaign.draw_region(60)
+    expected = steps("one", "regions", "test.1", "map", "view")
+    assert campaign.jobs_run() == expected | SUMMARIES | CONTROL
+    assert table(campaign.out, "tests").n[0] == 60 * 96
+
+    campaign.rows[0]["condition"] = "treated"
+    assert campaign.jobs_run() == SUMMARIES
+
+    del campaign.rows[1]
+    assert campaign.jobs_run() == SUMMARIES | CONTROL
+    for name in ("tests", "windows", "sample_summary"):
+        assert set(table(campaign.out, name)["sample"]) == {"one", "three"}
+
+    # Neither this history, nor the sheet's order, nor the number of cores shows in the tables.
+    campaign.rows.reverse()
+    gcops(*campaign.arguments(tmp_path / "fresh"), "--cores", 1)
+    assert table_bytes(tmp_path / "fresh") == table_bytes(campaign.out)
+
+
+def test_changes_to_settings_and_code(tmp_path):
+    campaign = Campaign(tmp_path)
+    campaign.settings["maps"] = {"window": 40}
+    assert campaign.jobs_run() == steps("one two", "map", "view") | SUMMARIES
+
+    (masks,) = campaign.out.glob("samples/one-*/masks")
+    (masks / "edited by me.tif").write_text("mine")
+    campaign.settings["segmentation"] = {"spots": "atlas"}
+    segmented = steps("one two", "segment.1", "test.1", "map", "view") | SUMMARIES | CONTROL
+    assert campaign.jobs_run() == segmented
+    assert set(table(campaign.out, "tests").variant) == {"spots"}
+    assert sorted(path.name[:11] for path in masks.iterdir()) == ["c1-c2.spots", "edited by m"]
+
+    clone = tmp_path / "clone"
+    for name in ("gcops_lib", "scripts", "rules", "profiles", "envs"):
+        shutil.copytree(PROJECT / name, clone / name)
+    shutil.copy(PROJECT / "Snakefile", clone)
+
+    def run_clone():
+        command = [sys.executable, "-m", "gcops_lib", *map(str, campaign.arguments())]
+        return subprocess.run(command, cwd=clone, capture_output=True, text=True)
+
+    with (clone / "gcops_lib" / "segmentation" / "methods" / "atlas.py").open("a") as file:
+        file.write("# edited\n")
+    assert campaign.jobs_run(run_clone) == segmented
+
+    with (clone / "gcops_lib" / "stages" / "ingest.py").open("a") as file:
+        file.write("def ingest(*_):\n    raise ValueError('our own mistake')\n")
+    stopped = run_clone()
+    assert stopped.returncode == 3
+    assert "our own mistake" in stopped.stderr
+    assert "failed" not in set(table(campaign.out, "tests").status)
+
+
+def test_a_mended_file_is_picked_up(tmp_path):
+    campaign = Campaign(tmp_path)
+    undisturbed, whole = table_bytes(campaign.out), (tmp_path / "two.tif").read_bytes()
+    (tmp_path / "two.tif").write_bytes(whole[:5000])
+    assert "two.tif" in campaign.run(expect=1)
+    assert "two.tif" in campaign.run(expect=1)  # though no job runs
+    (tmp_path / "two.tif").write_bytes(whole)
+    campaign.run()
+    assert table_bytes(campaign.out) == undisturbed
+
+
+def test_the_record_repeats_a_run_and_the_folder_can_move(tmp_path):
+    (tmp_path / "lab").mkdir()
+    campaign = Campaign(tmp_path / "lab")
+    moved = campaign.out.rename(tmp_path / "moved")
+    for name in ("sheet.csv", "config.yaml"):
+        (campaign.home / name).unlink()
+    record = shutil.copy(moved / "run.json", tmp_path / "record.json")
+    gcops("run", record, "--out", tmp_path / "again")
+    assert table_bytes(tmp_path / "again") == table_bytes(moved)
+
+    assert "3 of 3" in gcops("verify", moved)
+    campaign.draw_region(10)
+    (campaign.home / "two.tif").unlink()
+    printed = gcops("verify", record, expect=1)
+    assert "mask.tif has changed" in printed
+    assert "two.tif has gone missing" in printed
+
+    shutil.rmtree(campaign.home)
+    page = (moved / "report.html").read_bytes()
+    (moved / "report.html").unlink()
+    for hidden in (".gcops", ".snakemake"):
+        shutil.rmtree(moved / hidden)
+    gcops("report", moved)
+    assert (moved / "report.html").read_bytes() == page
