@@ -121,7 +121,7 @@ def _scales(
         scales[PIXELS] = camera
         notes.append(f"Camera pixels were converted at {camera:g} nm each.")
     elif pixel_size:
-        warnings.append("pixel_size was not used, as the coordinates are not in pixels.")
+        notes.append("pixel_size does not apply to it; render_pixel_size_nm sets the grid.")
     if "" in units:
         reach = max(np.nan_to_num(np.abs(c.values)).max(initial=0) for c in coordinates[:2])
         if 0 < reach < SMALLEST_FIELD_NM:

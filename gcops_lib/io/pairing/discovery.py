@@ -1,11 +1,11 @@
 """From files and folders to samples."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 from gcops_lib.errors import InputError
@@ -39,9 +39,10 @@ def discover_samples(inputs: Sequence[Path], exclude: Sequence[Path] = ()) -> Di
     """Every file under the inputs ends up in a sample or, with a reason, in `skipped`."""
     inputs = list(dict.fromkeys(absolute(path) for path in inputs))
     named = [path for path in inputs if not is_folder(path)]
+    named_set = set(named)
     skipped: Skipped = []
     has_channels = cache(_has_channels)
-    images, regions = _sort_out(list_files(inputs, exclude, skipped), set(named), skipped)
+    images, regions = _sort_out(list_files(inputs, exclude, skipped), named_set, skipped)
     masks = {file for file in images if is_named_as_region(file) and not has_channels(file)}
     fields = group_fields([file for file in images if file not in masks], has_channels)
     fields = drop_duplicates(fields, has_channels, skipped)
@@ -50,7 +51,9 @@ def discover_samples(inputs: Sequence[Path], exclude: Sequence[Path] = ()) -> Di
     left = attach_regions(fields, regions + [file for file in images if file in masks], skipped)
     # Masks without an image may be the channels themselves.
     spare = group_fields([file for file in left if file in masks], has_channels)
-    fields += [found for found in spare if found.labels or found.files[0] in named]
+    fields += [
+        found for found in spare if found.labels or found.note or found.files[0] in named_set
+    ]
     if named == inputs:
         fields = _as_named(fields, named, has_channels)
     used = {file for found in fields for file in found.files}
@@ -87,7 +90,7 @@ def _sort_out(
         elif is_image_path(file):
             images.append(file)
             if file not in claimed:
-                claimed |= {absolute(other): file for other in _companions(file)}
+                claimed |= {absolute(other): file for other in companion_files(file)}
                 claimed.pop(file, None)
         elif file in named or is_localisation_table(file):
             images.append(file)
@@ -95,13 +98,6 @@ def _sort_out(
             skipped.append((file, "not an image or a localisation table"))
     skipped += [(file, f"part of {claimed[file].name}") for file in images if file in claimed]
     return [file for file in images if file not in claimed], regions
-
-
-def _companions(path: Path) -> Sequence[Path]:
-    try:
-        return companion_files(path)
-    except InputError:
-        return []
 
 
 def _as_named(
@@ -120,12 +116,17 @@ def _as_named(
 
 def _root(inputs: Sequence[Path]) -> Folder:
     folders = [path.parts if is_folder(path) else path.parts[:-1] for path in inputs]
-    return tuple(os.path.commonprefix(folders))
+    return _common(folders)
+
+
+def _common(folders: Sequence[Folder]) -> Folder:
+    levels = zip(*folders, strict=False)
+    return tuple(names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels))
 
 
 def _samples(fields: list[Field], root: Folder) -> list[Sample]:
     """A name is the field's path from the inputs, so that other files have no bearing on it."""
-    folders = [found.folder[len(os.path.commonprefix([root, found.folder])) :] for found in fields]
+    folders = [found.folder[len(_common([root, found.folder])) :] for found in fields]
     choices = []
     for found, folder in zip(fields, folders, strict=True):
         name = "/".join(filter(None, (*folder, found.stem))).strip() or found.folder[-1]

@@ -15,6 +15,7 @@ from gcops_lib.io.text import natural_key
 Folder = tuple[str, ...]
 Key = tuple[object, ...]
 
+MOST_UNSURE_CHANNELS = 6  # c1 to c7 are more likely seven cells
 _SAME_FORMAT = {".tiff": ".tif", ".jpeg": ".jpg", ".ome.tiff": ".ome.tif"}
 _FILLER = re.compile(r"(?i)[ _.-]*(?:channel|images?|ch)?[ _.-]*")
 
@@ -101,7 +102,8 @@ class _Grouper:
             for token in find_tokens(name)
             if _place(folder, name, token.start, token.stop, token.family) not in self.counters
         ]
-        return [token for token in tokens if token.rank != Rank.DOUBTFUL] or tokens
+        surer = [token for token in tokens if token.rank != Rank.DOUBTFUL]
+        return surer if surer or re.search("(?i)well|plate", name) else tokens
 
     def name_readings(self, file: Path) -> Iterator[tuple[Key, _Reading]]:
         folder, stem, _ = self.free[file]
@@ -141,6 +143,8 @@ class _Grouper:
         group = [r for r in group if r.file in self.free and r.file not in self.notes]
         if len(group) > 1:
             group = [reading for reading in group if not self.has_channels(reading.file)]
+        if len(group) > MOST_UNSURE_CHANNELS and min(r.rank for r in group) > Rank.COLOUR:
+            return []
         columns = zip(*(reading.labels for reading in group), strict=True)
         return group if all(are_channels(list(labels)) for labels in columns) else []
 
@@ -157,7 +161,9 @@ class _Grouper:
                 group.sort(key=lambda reading: natural_key("_".join(reading.labels)))
                 files, labels = [r.file for r in group], ["_".join(r.labels) for r in group]
                 self.fields.append(Field(group[0].folder, group[0].stem, files, labels))
-                paired |= {(self.free.pop(r.file)[0], label) for r in group for label in r.labels}
+                for reading in group:
+                    folder, _, _ = self.free.pop(reading.file)
+                    paired |= {(folder, label) for label in reading.labels}
         # Where "red" is a channel, a red file that lacks its green must not pair up in another way.
         for file, (folder, stem, _) in self.free.items() if paired else ():
             if any((folder, token.label) in paired for token in self.tokens(folder, stem)):

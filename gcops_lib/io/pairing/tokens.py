@@ -2,6 +2,7 @@
 
 import re
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -56,6 +57,8 @@ _START = rf"(?:(?<!{_LETTER})|(?<=[a-z])(?=[A-Z]))"
 _END = rf"(?:(?!{_LETTER})|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]))"
 _ALONE, _ALONE_END = r"(?<![^\W_])", r"(?![^\W_])"
 _WAVELENGTH = r"(?:3[5-9]\d|[4-7]\d\d)"
+_CHANNEL = r"(?i:channel|chan|ch)[ _-]?"
+_DYE_SERIES = r"(?i:alexa(?:[ _-]?fluor)?|af|atto|star|cf|jf)[ _-]?"
 
 
 def _words(names: tuple[str, ...]) -> str:
@@ -68,12 +71,12 @@ _PATTERNS = (
     (r"(?<=\d_)w\d(?=[0-9A-Fa-f]{8}-[0-9A-Fa-f]{4}-)[0-9A-Fa-f-]{36}", "guid", Rank.INDEX),
     (r"(?<=_)w\d(?:[A-Za-z]|\d{3}).*?(?=_[st]\d+(?:_|$)|$)", "w", Rank.INDEX),
     (r"(?:(?<=_s\d_)|(?<=_s\d\d_)|(?<=_[A-P]\d\d_))w\d$", "w", Rank.INDEX),
-    (rf"{_START}(?i:channel|chan|ch)[ _-]?(?:\d{{1,3}}(?!\d)|[A-Da-d]{_ALONE_END})", "ch", Rank.INDEX),
+    (rf"{_START}{_CHANNEL}(?:\d{{1,3}}(?!\d)|[A-Da-d]{_ALONE_END})", "ch", Rank.INDEX),
     # Fiji's Split Channels, Bio-Formats' "C=0", Olympus's "C001" and Yokogawa's "Z01C01".
     (rf"{_ALONE}C\d(?=-.)|C=\d+|{_ALONE}C00\d(?!\d)|(?<=Z\d\d)C0\d(?!\d)", "c", Rank.INDEX),
     (_words(STAINS), "name", Rank.LIKELY),
     (_words(COLOURS), "name", Rank.COLOUR),
-    (rf"{_START}(?i:alexa(?:[ _-]?fluor)?|af|atto|star|cf|jf)[ _-]?{_WAVELENGTH}[NP]?(?!\d)", "name", Rank.LIKELY),
+    (rf"{_START}{_DYE_SERIES}{_WAVELENGTH}[NP]?(?!\d)", "name", Rank.LIKELY),
     (rf"(?<!\d){_WAVELENGTH} ?nm{_END}", "name", Rank.LIKELY),
     (rf"{_ALONE}(?:{'|'.join(map(str, sorted(LINES)))}){_ALONE_END}", "line", Rank.LIKELY),
     (rf"{_ALONE}[RGBrgb]{_ALONE_END}", "letter", Rank.LIKELY),
@@ -99,7 +102,7 @@ def find_tokens(name: str) -> list[Token]:
 
 
 def find_counters(name: str) -> list[tuple[int, int, str]]:
-    """Return the span of each number, letter or well that is no channel, and the family it mimics."""
+    """Return where each number, letter or well that is no channel lies, and what it mimics."""
     counters = []
     for found in _COUNTER.finditer(name):
         number, letter, well = found.groups()
@@ -119,4 +122,4 @@ def are_channels(labels: list[str]) -> bool:
     if set(labels) == {"B", "G"}:  # as likely rows of a plate
         return False
     lines = sorted(int(label) for label in labels if label.isdecimal())
-    return all(later - line >= 15 for line, later in zip(lines, lines[1:], strict=False))
+    return all(later - line >= 15 for line, later in pairwise(lines))

@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
+from gcops_lib.io.axes import AxesNeededError
+from gcops_lib.io.formats import read_image
+from gcops_lib.io.image import Image
+from gcops_lib.io.limits import format_shape
 from gcops_lib.io.region import Region
 from gcops_lib.io.regions.boxes import boxed_region
 
@@ -55,7 +59,41 @@ def _is_shaded(ranks: NDArray[Any], boxes: list[tuple[slice, ...]]) -> bool:
 
 def _read_values(path: Path, shape: Sequence[int]) -> NDArray[Any]:
     """Return one plane, or as many as the image has."""
-    from gcops_lib.io.formats import read_image
+    try:
+        image = read_image(path, rgb="channels")
+    except AxesNeededError:
+        image = read_image(path, "ZYX", rgb="channels")
+    with image:
+        frames, depth, height, width = (image.sizes[axis] for axis in "TZYX")
+        planes = shape[0] if len(shape) == 3 else 1
+        if (height, width) != tuple(shape[-2:]) or (planes > 1 and depth not in (1, planes)):
+            own = format_shape((depth, height, width)[depth == 1 :])
+            cause = f"the region is {own} pixels, but the image is {format_shape(tuple(shape))}"
+            raise InputError(path, cause, "Use one that was drawn on this image, at full size.")
+        values = _frame(image, 0)
+        same = all(
+            np.array_equal(values, _frame(image, t), equal_nan=True) for t in range(1, frames)
+        )
+    if depth > planes:  # a movie's frames, saved as slices
+        same = same and all(np.array_equal(values[0], plane, equal_nan=True) for plane in values)
+    if not same:
+        raise InputError(
+            path,
+            f"the region differs between its {frames if frames > 1 else depth} frames or pages, "
+            "and one region must serve them all",
+            "Save one frame or a projection of it. If these are the planes of a 3D mask, mark "
+            "them as slices in Fiji (Image > Properties).",
+        )
+    return values if depth == planes > 1 else values[0]
 
-    with read_image(path) as image:
-        return image.asarray()
+
+def _frame(image: Image, t: int) -> NDArray[Any]:
+    """A mask saved as RGB is grey, or of one colour on black."""
+    channels = [image.frame(t, c) for c in range(image.sizes["C"])]
+    if all(np.array_equal(channels[0], other) for other in channels[1:]):
+        return channels[0]
+    inside = np.any(channels, axis=0)
+    if any(np.ptp(channel[inside]) for channel in channels):
+        cause = "it has several channels or colours, so it is neither a mask nor a label image"
+        raise InputError(image.path, cause, "Save the region as a greyscale or indexed image.")
+    return inside.view(np.uint8)
