@@ -14,6 +14,7 @@ _SCALES = SCALE_RATIO ** np.arange(0, 16, 2)
 _SCALE_WITHOUT_SPOTS = SCALE_RATIO**2
 _TILE, _SEARCHED_PIXELS = 256, 4 * 256**2
 _NOISE_DEVIATIONS = 4.5
+_GRAIN_DEVIATIONS, _GRAIN_COUNTS = 1.0, 2.0
 _LARGEST_AXIAL_SCALE = 2.0
 
 
@@ -98,9 +99,12 @@ def _scale_space(tiles: np.ndarray) -> np.ndarray:
 
 def _blobs(responses: np.ndarray, noise: np.ndarray, count: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the scale, as an exponent of 1.2, and the contrast of each blob."""
-    scales = _SCALES[: len(responses) - 1, None, None, None].astype(np.float32)
-    # White noise of σ 1 gives a response of σ 0.4/s, and a lone count one of 0.32/s².
-    peaks = responses[:-1] > noise * (_NOISE_DEVIATIONS * 0.4 / scales) + count * 0.64 / scales**2
+    scales = _SCALES[: len(responses), None, None, None].astype(np.float32)
+    # White noise of σ 1 gives a response of σ 0.4/s, and a lone count one of 0.32/s². Both are
+    # discounted, or the grain of a cluster of few counts would outshine the cluster.
+    deviation = noise * (0.4 / scales)
+    responses -= _GRAIN_DEVIATIONS * deviation + _GRAIN_COUNTS * count * 0.32 / scales**2
+    peaks = responses[:-1] > (_NOISE_DEVIATIONS - _GRAIN_DEVIATIONS) * deviation[:-1]
     peaks &= responses[:-1] > responses[1:]
     peaks[1:] &= responses[1:-1] >= responses[:-2]
     # Reflection doubles the variance of the noise at the border.

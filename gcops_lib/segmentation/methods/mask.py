@@ -8,7 +8,7 @@ from gcops_lib.segmentation.filters import strips
 from gcops_lib.segmentation.picture import Picture
 
 # Inside a label image's objects, a pixel mostly equals its neighbour; in a photograph it does not.
-_LEAST_EQUAL_NEIGHBOURS = 0.6
+_LEAST_AGREEMENT = 0.6
 
 
 def find(picture: Picture, label: int | None) -> Segmentation:
@@ -18,8 +18,12 @@ def find(picture: Picture, label: int | None) -> Segmentation:
     """
     image = picture.image
     classes = _classes(image)
-    if len(classes[classes != 0]) > 1:
-        _refuse_intensities(image, classes)
+    if np.count_nonzero(classes) > 1 and ((classes % 1).any() or not _is_patchwise_constant(image)):
+        raise GcopsError(
+            f"The mask looks like intensities or probabilities (from {classes[0]:g} to "
+            f"{classes[-1]:g}), not like a mask or labels. Give the mask's own file, or cut this "
+            "one with the method 'threshold' and a 'value'."
+        )
     if label is not None:
         return Segmentation(image == label)
     if len(classes) > 1 and 0 not in classes:
@@ -42,17 +46,16 @@ def _classes(image: np.ndarray) -> np.ndarray:
     return classes
 
 
-def _refuse_intensities(image: np.ndarray, classes: np.ndarray) -> None:
-    touching = equal = 0
+def _is_patchwise_constant(image: np.ndarray) -> bool:
+    """Tell whether non-zero neighbours are equal far more often than by chance (Cohen's κ)."""
+    unequal = unequal_by_chance = 0.0
     for rows in strips(image.shape):
         pixels = image[..., rows, :]
         inside = (pixels != 0) & np.isfinite(pixels)
-        pairs = inside[..., 1:] & inside[..., :-1]
-        touching += int(np.count_nonzero(pairs))
-        equal += int(np.count_nonzero(pairs & (pixels[..., 1:] == pixels[..., :-1])))
-    if (classes % 1).any() or equal < _LEAST_EQUAL_NEIGHBOURS * touching:
-        raise GcopsError(
-            f"The mask looks like intensities or probabilities (from {classes[0]:g} to "
-            f"{classes[-1]:g}), not like a mask or labels. Give the mask's own file, or cut this "
-            "one with the method 'threshold' and a 'value'."
-        )
+        touching = inside[..., 1:] & inside[..., :-1]
+        left, right = pixels[..., :-1][touching], pixels[..., 1:][touching]
+        if left.size:
+            shares = np.unique(left, return_counts=True)[1] / left.size
+            unequal += np.count_nonzero(left != right)
+            unequal_by_chance += left.size * (1 - shares @ shares)
+    return unequal <= (1 - _LEAST_AGREEMENT) * unequal_by_chance
