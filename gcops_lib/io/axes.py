@@ -118,9 +118,10 @@ def _axes_needed(path: Path, stack: Stack) -> AxesNeededError:
     else:
         examples = "TZCYX"[-len(own) :]
     meaning = f"holds {stack.unlabelled}, not" if stack.unlabelled else "is not marked as"
+    start = "Process the raw data in the microscope's software, or set" if stack.unlabelled else "Set"
     return AxesNeededError(
         path,
         f"its dimensions are {describe_axes(stack)}, and ? {meaning} time, depth or channels",
-        f"Set axes in the sample sheet or the configuration, such as {examples} "
+        f"{start} axes in the sample sheet or the configuration, such as {examples} "
         "(T time, Z depth, C channels).",
     )

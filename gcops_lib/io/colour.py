@@ -109,7 +109,7 @@ def _rises_together(pixels: NDArray) -> bool:
     """Tell whether, from the darkest colour to the brightest, no component ever falls."""
     colours = _decode(np.unique(_codes(pixels))) if pixels.dtype == np.uint8 else pixels
     ordered = colours[np.argsort(colours.sum(axis=1, dtype=float))]
-    return bool((ordered[1:] >= ordered[:-1]).all())
+    return not (ordered[1:] < ordered[:-1]).any()
 
 
 def _is_merge_of_masks(pixels: NDArray) -> bool:

@@ -42,8 +42,9 @@ def describe_file(path: Path, axes: str | None = None) -> Description:
 
 def _scene(path: Path, scene: Scene, axes: str | None) -> tuple[Description, InputError | None]:
     found: Description = {"name": scene.name}
-    stored = {"stored_as": describe_axes(scene.stack), "dtype": scene.stack.dtype.name}
     try:
+        stack, _ = scene.open()
+        stored = {"stored_as": describe_axes(stack), "dtype": stack.dtype.name}
         image = Image(path, scene, axes, "auto")
     except AxesNeededError as error:
         return {**found, **stored, "needs_axes": f"{error.cause}. {error.remedy}"}, None

@@ -33,13 +33,14 @@ class Image:
     def __init__(self, path: Path, scene: Scene, axes: str | None, rgb: RgbMode) -> None:
         if rgb not in get_args(RgbMode):
             raise UsageError(f"rgb cannot be '{rgb}'. {suggest(rgb, get_args(RgbMode))}")
-        stack = self._stack = scene.stack
-        self.path, self._scene, self.resources = path, scene, ExitStack()
+        self._stack, self._index = scene.open()
+        stack = self._stack
+        self.path, self.resources = path, ExitStack()
         self.files = [path, *stack.other_files]
         self.notes, self.warnings = list(stack.notes), list(stack.warnings)
         self.is_lossy = stack.lossy
         if stack.check:
-            stack.check(scene.index)
+            stack.check(self._index)
         self._roles = resolve_axes(path, stack, axes)
         self.dtype = _working_dtype(path, stack.dtype)
         self.sizes = {axis: self._length(axis) for axis in "TCZYX"}
@@ -111,7 +112,7 @@ class Image:
         """Read with the given axes fixed; return ZYX, and colour last unless it is fixed."""
         index = [
             0 if role == FIXED and isinstance(place, slice) else place
-            for role, place in zip(self._roles, self._scene.index, strict=True)
+            for role, place in zip(self._roles, self._index, strict=True)
         ]
         for axis, position in at.items():
             for i in reversed(self._places(axis)):

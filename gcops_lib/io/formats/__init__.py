@@ -1,4 +1,4 @@
-"""Image formats. Each is one module with `open_stacks(path, resources) -> list[Stack]`.
+"""Image formats. Each is one module with `open_stacks(path, resources)`; see `stack`.
 
 A format whose files come in sets also has `companions(path) -> list[Path]`.
 """

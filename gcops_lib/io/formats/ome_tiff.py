@@ -9,7 +9,7 @@ from tifffile import TiffFile, TiffPageSeries
 
 from gcops_lib.errors import InputError
 from gcops_lib.io.formats.guard import damaged, reading
-from gcops_lib.io.formats.stack import Stack, refused
+from gcops_lib.io.formats.stack import Deferred, Stack, refused
 from gcops_lib.io.formats.tiff_series import series_stack
 from gcops_lib.io.formats.units import micrometres, number, seconds, typical_step
 from gcops_lib.io.limits import check_plane_count
@@ -74,10 +74,10 @@ def read_document(path: Path, tiff: TiffFile) -> Document | None:
     return document if document.images else None
 
 
-def stacks(path: Path, document: Document, all_series: list[TiffPageSeries]) -> list[Stack]:
+def stacks(path: Path, document: Document, all_series: list[TiffPageSeries]) -> list[Stack | Deferred]:
     """Pair each image with its series. tifffile skips those of which it finds no plane."""
     remaining = [series for series in all_series if series.kind in ("ome", "shaped")]
-    found = []
+    found: list[Stack | Deferred] = []
     for image in document.images:
         name, files = image.get("Name", ""), document.files_of(image)
         missing = [file for file in files if not file.is_file()]

@@ -1,6 +1,6 @@
 """What a format's module hands over: arrays as the file stores them, not yet read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -19,6 +19,7 @@ UNLABELLED = "?"
 CHANNEL_AXES = "CE"  # E: the bands of a spectral scan
 COLOUR = "S"  # red, green, blue and perhaps alpha, in that order
 SCENE_AXES = {"P": "position", "M": "tile", "V": "view"}
+_PLACE_WORDS = {"T": "frame", "C": "channel", "Z": "plane", "E": "band"}
 
 LOSSY_WARNING = (
     "The file has lossy JPEG compression, which blurs spots and leaks one colour into another. "
@@ -51,16 +52,21 @@ class Stack:
     check: Callable[[Index], None] | None = None
 
 
-def refused(name: str, error: InputError) -> Stack:
+@dataclass(frozen=True)
+class Deferred:
+    """A single scene whose header is read, and may be refused, only when it is opened."""
+
+    name: str
+    load: Callable[[], Stack]
+
+
+def refused(name: str, error: InputError) -> Deferred:
     """Return a scene that keeps its place in the file's list, and raises when it is opened."""
 
-    def fail(_: Index) -> NDArray:
+    def fail() -> Stack:
         raise error
 
-    def check(index: Index) -> None:
-        fail(index)
-
-    return Stack("YX", (1, 1), np.dtype(np.uint8), fail, name, check=check)
+    return Deferred(name, fail)
 
 
 def by_planes(
@@ -97,9 +103,44 @@ def by_planes(
     return read
 
 
-def stopped_early(kept: int, planned: int) -> str:
-    """Return the warning for a time series that ends before its header says."""
-    return f"The acquisition stopped early: only {kept} of {planned} time points are complete."
+def keep_complete_frames(path: Path, stack: Stack, present: NDArray[np.bool_]) -> None:
+    """Cut a time series that was stopped early; have any other gap refused.
+
+    `present` tells which planes are in the file, over the stack's leading axes.
+    """
+    axes = stack.axes[: present.ndim]
+    if "T" in axes and not present.all():
+        time = axes.index("T")
+        by_frame = np.moveaxis(present, time, 0).reshape(present.shape[time], -1)
+        kept = int(by_frame.all(axis=1).argmin())
+        if kept and not by_frame[kept + 1 :].any():
+            stack.warnings.append(
+                f"The acquisition stopped early: only the {kept} complete time points of "
+                f"{len(by_frame)} are read."
+            )
+            stack.shape = (*stack.shape[:time], kept, *stack.shape[time + 1 :])
+            present = present.take(range(kept), time)
+
+    def check(index: Index) -> None:
+        chosen = present[index[: present.ndim]]
+        if not chosen.all():
+            free = [axis for axis, at in zip(axes, index, strict=False) if isinstance(at, slice)]
+            first = place_words(free, np.argwhere(~np.atleast_1d(chosen))[0])
+            raise missing_planes(path, int((~chosen).sum()), chosen.size, first)
+
+    stack.check = check
+
+
+def place_words(axes: Iterable[str], position: Iterable[int]) -> str:
+    """Return, say, "frame 3, channel 2"."""
+    pairs = zip(axes, position, strict=False)
+    return ", ".join(f"{_PLACE_WORDS.get(axis, 'page')} {at + 1}" for axis, at in pairs)
+
+
+def missing_planes(path: Path, count: int, total: int, first: str) -> InputError:
+    """Return the error for planes that the header lists and the file lacks."""
+    where = f", first at {first}" if first else ""
+    return damaged(path, f"the pixels of {count} of its {total} planes are missing{where}")
 
 
 def palette_remarks(stack: Stack, palette: NDArray) -> None:

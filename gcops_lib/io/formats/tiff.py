@@ -12,14 +12,14 @@ from tifffile import TiffFile, TiffPageSeries
 
 from gcops_lib.io.formats import ome_tiff, tiff_metadata
 from gcops_lib.io.formats.guard import damaged, reading
-from gcops_lib.io.formats.stack import Stack
+from gcops_lib.io.formats.stack import Deferred, Stack
 from gcops_lib.io.formats.tiff_series import series_stack
 
 _PREVIEW_NAME = re.compile(r"(label|macro|overview|thumbnail|preview)( image)?", re.IGNORECASE)
 _THUMBNAIL_SIDE = 256
 
 
-def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
+def open_stacks(path: Path, resources: ExitStack) -> Sequence[Stack | Deferred]:
     """Read the headers, and refuse what tifffile would shorten or fill with zeros."""
     with reading(path):
         tiff = resources.enter_context(TiffFile(path))
@@ -33,8 +33,8 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
         raise damaged(path, "it has no readable page")
     kind = all_series[0].kind
     if document and kind != "mmstack" and (kind != "shaped" or len(document.images) > 1):
-        stacks = ome_tiff.stacks(path, document, all_series)
-        return [stack for stack in stacks if not _PREVIEW_NAME.fullmatch(stack.name)] or stacks
+        images = ome_tiff.stacks(path, document, all_series)
+        return [image for image in images if not _PREVIEW_NAME.fullmatch(image.name)] or images
     _check_whole(path, tiff, all_series[0], log)
     stacks = []
     for series in _join_single_pages(_without_previews(all_series)):

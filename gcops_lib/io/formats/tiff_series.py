@@ -17,7 +17,9 @@ from gcops_lib.io.formats.stack import (
     Index,
     Stack,
     by_planes,
+    missing_planes,
     palette_remarks,
+    place_words,
 )
 from gcops_lib.io.limits import check_plane_count
 
@@ -25,7 +27,6 @@ _AXES = {**{axis: axis for axis in "TCZYXEM"}, "R": "P", "A": "V"}
 _OTHER_AXES = {"P": "phases", "H": "lifetime bins", "L": "exposures"}
 _LOSSY = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
-_PLACE_WORDS = {"T": "frame", "C": "channel", "Z": "plane"}
 
 
 def series_stack(path: Path, series: TiffPageSeries) -> Stack:
@@ -128,8 +129,7 @@ class _Pages:
         else:
             missing = [number for number in numbers.tolist() if not self._is_whole(number)]
         if missing:
-            count = f"{len(missing)} of its {len(numbers)} planes"
-            raise damaged(self.path, f"the pixels of {count} are missing{self._place(missing[0])}")
+            raise missing_planes(self.path, len(missing), len(numbers), self._place(missing[0]))
 
     def _stored(self, number: int) -> TiffPage | TiffFrame | None:
         with reading(self.path):
@@ -143,8 +143,7 @@ class _Pages:
         if page is None or len(page.dataoffsets) != len(page.databytecounts):
             return False
         with reading(self.path):
-            size, expected = page.parent.filehandle.size, prod(self.page.chunked)
-            expected = expected if page.keyframe is self.page else prod(page.keyframe.chunked)  # type: ignore[union-attr]
+            size, expected = page.parent.filehandle.size, prod((page.keyframe or self.page).chunked)
         pieces = zip(page.dataoffsets, page.databytecounts, strict=True)
         return len(page.dataoffsets) >= expected and all(
             0 < start < start + length <= size for start, length in pieces
@@ -153,10 +152,9 @@ class _Pages:
     def _place(self, number: int) -> str:
         if not self.grid:
             return ""
-        position = zip(self.series.axes, np.unravel_index(number, self.grid), strict=False)
-        words = ", ".join(f"{_PLACE_WORDS.get(axis, 'page')} {at + 1}" for axis, at in position)
+        words = place_words(self.series.axes, map(int, np.unravel_index(number, self.grid)))
         page = self._stored(number) if self.series.is_multifile else None
-        return f", first at {words}" + (f" in {_file(page).name}" if page is not None else "")
+        return words if page is None else f"{words} in {_file(page).name}"
 
     def _check_colour_model(self) -> None:
         model = self.page.photometric

@@ -20,7 +20,7 @@ _STILL = (0.0, 0.0, 0.0)
 
 
 def open_sample(sample: Sample, options: ReadOptions) -> "Source":
-    """Read the headers of a sample's files and check that they fit together, or raise InputError."""
+    """Read the headers of a sample's files and check that they fit, or raise InputError."""
     with ExitStack() as resources:
         source = Source(sample, options, resources)
         source.resources.push(resources.pop_all())
