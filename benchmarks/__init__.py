@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios from a single run: `python -m benchmarks`."""

@@ -1,0 +1,122 @@
+"""Masks packed 64 pixels to a word, and the counts of pixel pairs at a lag.
+
+A ZYX mask of height H becomes words[z, j, x] with K = ⌈H/64⌉ values of j, and row y lies in bit
+y // K of the words j = y % K. With the rows dealt out like this, a lag along Y is one shift of
+another word, with no carry between words, and lags along Z and X are offsets in memory. Every
+row of words ends in at least `LANES` zeros, so that whole vectors can be read past its end.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.stats.kernel.compiler import compiled
+from gcops_lib.stats.kernel.popcount import LANES, shared_bits
+
+Words = NDArray[np.uint64]
+Pixels = NDArray[np.uint8]
+Triple = tuple[int, int, int]
+
+ORIGIN = (0, 0, 0)
+
+
+def as_pixels(mask: NDArray[np.bool_]) -> Pixels:
+    """Return a mask as the one array type that `pack` is compiled for."""
+    pixels = np.ascontiguousarray(mask).view(np.uint8).reshape((1, *mask.shape)[-3:])
+    pixels.flags.writeable = False
+    return pixels
+
+
+def box_words(shape: Triple) -> Words:
+    """Return the words of a mask that is true throughout."""
+    depth, height, width = shape
+    groups = -(-height // 64)
+    words = np.zeros((depth, groups, LANES * (-(-width // LANES) + 1)), np.uint64)
+    rows, extra = divmod(height, groups)
+    words[:, extra:, :width] = (1 << rows) - 1
+    if extra:
+        words[:, :extra, :width] = (2 << rows) - 1
+    return words
+
+
+def packed(mask: NDArray[np.bool_], shape: Triple, within: Words) -> Words:
+    """Return the words of the part of a mask that lies `within` a packed region."""
+    words = np.empty_like(within)
+    pack(as_pixels(mask), ORIGIN, shape, within, words)
+    return words
+
+
+def unpacked(words: Words, shape: Triple) -> NDArray[np.bool_]:
+    """Return the ZYX mask that `words` hold."""
+    depth, height, width = shape
+    groups = words.shape[1]
+    mask = np.empty((depth, -(-height // groups), groups, width), bool)
+    for bit in range(mask.shape[1]):
+        mask[:, bit] = words[:, :, :width] & np.uint64(1 << bit)
+    return mask.reshape(depth, -1, width)[:, :height]
+
+
+@compiled
+def pack(pixels: Pixels, start: Triple, shape: Triple, within: Words, words: Words) -> None:
+    """Pack a box of `pixels` into `words`, as far as it lies `within` a packed region.
+
+    A single plane of pixels serves for every plane of the box.
+    """
+    depth, groups, padded = words.shape
+    left = np.uint64(start[2])  # an unsigned index needs no test for wrapping, so it vectorises
+    for z in range(depth):
+        plane = (start[0] + z) % pixels.shape[0]
+        for j in range(groups):
+            for x in range(padded):
+                words[z, j, x] = 0
+            bit = np.uint64(1)
+            for y in range(start[1] + j, start[1] + shape[1], groups):
+                for x in range(shape[2]):
+                    words[z, j, x] |= bit * np.uint64(pixels[plane, y, left + np.uint64(x)] != 0)
+                bit += bit
+            for x in range(padded):
+                words[z, j, x] &= within[z, j, x]
+
+
+@compiled
+def unpack_centred(
+    words: Words, region: Words, centre: float, top: int, out: NDArray[np.float64]
+) -> None:
+    """Write the rows from `top` on into out[y, z, x], less `centre` inside the region."""
+    depth, groups, padded = words.shape
+    for y in range(out.shape[0]):
+        j, bit = (top + y) % groups, np.uint64(1) << np.uint64((top + y) // groups)
+        for z in range(depth):
+            for x in range(min(padded, out.shape[2])):
+                inside = centre if region[z, j, x] & bit else 0.0
+                out[y, z, x] = (1.0 if words[z, j, x] & bit else 0.0) - inside
+
+
+@compiled
+def lag_counts(
+    u: Words, v: Words, region: Words, dz: int, dy: int, dx: int
+) -> tuple[int, int, int, int]:
+    """Return N_uv, N_uΩ, N_Ωv and N_ΩΩ at a lag with dy ≥ 0, for masks within the region Ω."""
+    depth, groups, padded = region.shape
+    vectors = (padded - abs(dx) - 1) // LANES
+    uv = u_region = region_v = pairs = 0
+    turns, offset = dy // groups, dy % groups
+    # The first `groups - offset` rows of words meet later rows; the others wrap to the next bit.
+    for wrapped in range(2):
+        rows = offset if wrapped else groups - offset
+        if rows == 0 or turns + wrapped > 63:
+            continue
+        row_u, row_v = (groups - offset, 0) if wrapped else (0, offset)
+        for z in range(max(0, -dz), min(depth, depth - dz)):
+            here = 8 * ((z * groups + row_u) * padded + max(0, -dx))
+            there = 8 * (((z + dz) * groups + row_v) * padded + max(0, dx))
+            counts = shared_bits(
+                (u.ctypes.data + here, region.ctypes.data + here),
+                (v.ctypes.data + there, region.ctypes.data + there),
+                (rows, padded, vectors),
+                turns + wrapped,
+            )
+            uv += counts[0]
+            u_region += counts[1]
+            region_v += counts[2]
+            pairs += counts[3]
+    return uv, u_region, region_v, pairs

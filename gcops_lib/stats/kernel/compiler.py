@@ -1,0 +1,114 @@
+"""Numba's compiler, with a disk cache that is safe to share and cannot go stale.
+
+Numba notices edits only in a cached function's own file, not in those of the functions it calls.
+The cache folder is therefore named after a hash of every compiled source.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+SOURCES = Path(__file__).parents[1]
+_USES_NUMBA = re.compile(rb"^(import numba|from numba|from \S+\.compiler import)", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls, on first use. It must not allocate arrays."""
+    return _dispatcher(function, cached=True, _nrt=False)
+
+
+def compiled_allocating(function: Function) -> Function:
+    """Like `compiled`, for a function that allocates arrays and so must count references."""
+    return _dispatcher(function, cached=True, _nrt=True)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and which is cached as part of that."""
+    return _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Like `helper`, for a function too short to be worth a call."""
+    return _dispatcher(
+        function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True
+    )
+
+
+def _dispatcher(function: Function, *, cached: bool, **options: bool) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
+        function
+    )
+    folder = cache_folder() if cached else None
+    if folder:
+        # Numba reads this setting once per function; the caller's own functions keep theirs.
+        setting = vars(numba.config)["CACHE_DIR"]
+        vars(numba.config)["CACHE_DIR"] = str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            vars(numba.config)["CACHE_DIR"] = setting
+    load_or_compile = dispatcher.compile
+
+    def compile_once(signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as locks:
+            if folder:
+                dispatcher.targetctx.refresh()  # slow, and need not keep other processes waiting
+                # Some network file systems have no locks. Each process then compiles for itself.
+                with suppress(OSError, NotImplementedError):
+                    locks.enter_context(_lock(folder, os.getpid()))
+            # Numba would otherwise compile a copy for each constant that a caller passes.
+            return load_or_compile(tuple(map(numba.types.unliteral, signature)))
+
+    dispatcher.compile = compile_once
+    return cast(Function, dispatcher)
+
+
+@cache
+def _lock(folder: Path, process: int) -> FileLock:
+    """Return the one lock of this process, which nested compilations enter again."""
+    return FileLock(folder / "compiling.lock")
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Return a writable folder for this version of the kernels, or None if there is none."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(SOURCES.rglob("*.py")):
+        if _USES_NUMBA.search(source := path.read_bytes()):
+            digest.update(source)
+    for root in _cache_roots():
+        folder = root / f"kernels-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen).absolute() / "gcops"
+    # Without a home folder this path is relative, or cannot be made at all.
+    with suppress(RuntimeError):
+        if (personal := user_cache_path("gcops", appauthor=False)).is_absolute():
+            yield personal
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    with suppress(OSError):
+        temporary = Path(tempfile.gettempdir()) / f"gcops-{user}"
+        temporary.mkdir(mode=0o700, exist_ok=True)
+        # The cache holds machine code, so it must not be a folder that someone else put there.
+        if temporary.lstat().st_uid == user:
+            yield temporary

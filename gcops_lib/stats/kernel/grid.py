@@ -1,0 +1,111 @@
+"""The whole test, compiled, for many windows of one size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.stats.kernel.bits import Pixels, Triple, Words, box_words, lag_counts, pack
+from gcops_lib.stats.kernel.compiler import compiled, helper
+from gcops_lib.stats.kernel.covariance import Channel, Domain, Table, blank_table
+from gcops_lib.stats.kernel.routes import COUNTED_LAGS, budget
+from gcops_lib.stats.kernel.search import (
+    OUTGROWN,
+    UNKNOWN,
+    Flood,
+    ball_sum,
+    new_flood,
+    paper_score,
+    squared_delta,
+)
+from gcops_lib.stats.kernel.status import NO_VARIANCE, OK, TOO_LITTLE_SIGNAL, count_status
+from gcops_lib.stats.kernel.tails import calibrate, new_sample
+
+# The columns of the result. A window that needs the FFT has the status `OUTGROWN`.
+STATUS, SIZE, PHI, STATISTIC, Z_CALIBRATED = range(5)
+
+
+class Workspace(NamedTuple):
+    """The memory that one thread uses for window after window."""
+
+    window: Triple
+    limit: int
+    box: Words
+    words: tuple[Words, Words, Words]
+    tables: tuple[Table, Table, Table]
+    flood: Flood
+    sample: Table
+
+
+def new_workspace(window: Triple) -> Workspace:
+    limit, reach = budget((window[0] // 2, window[1] // 2, window[2] // 2), COUNTED_LAGS)
+    box = box_words(window)
+    words = box_words(window), box_words(window), box_words(window)
+    tables = blank_table(reach), blank_table(reach), blank_table(reach)
+    return Workspace(window, limit, box, words, tables, new_flood(reach), new_sample())
+
+
+@helper
+def _reach(region: Words) -> Triple:
+    """Return half the size of a region's bounding box along each axis."""
+    depth, groups, padded = region.shape
+    first_z, first_y, first_x = depth, 64 * groups, padded
+    last_z = last_y = last_x = 0
+    for j in range(groups):
+        rows = np.uint64(0)
+        for z in range(depth):
+            for x in range(padded):
+                if region[z, j, x]:
+                    rows |= region[z, j, x]
+                    first_z, last_z = min(first_z, z), max(last_z, z)
+                    first_x, last_x = min(first_x, x), max(last_x, x)
+        for bit in range(64):
+            if rows >> np.uint64(bit) & np.uint64(1):
+                first_y, last_y = min(first_y, bit * groups + j), max(last_y, bit * groups + j)
+    return (last_z - first_z + 1) // 2, (last_y - first_y + 1) // 2, (last_x - first_x + 1) // 2
+
+
+@helper
+def _forget(work: Workspace) -> None:
+    """Clear what the last window left. Its pairs are overwritten along with its covariances."""
+    first, second, states = work.tables[0].flat, work.tables[1].flat, work.flood.states.flat
+    for i in range(work.flood.states.size):
+        first[i] = second[i] = math.nan
+        states[i] = UNKNOWN
+
+
+@compiled
+def score_windows(
+    pixels: tuple[Pixels, Pixels, Pixels], starts: NDArray[np.int64], work: Workspace, out: Table
+) -> None:
+    """Score the window at each start into a row of `out`, which holds NaN.
+
+    `pixels` are both masks and the region, which is an empty array if there is none.
+    """
+    words_a, words_b, region = work.words
+    for i in range(len(starts)):
+        start = starts[i, 0], starts[i, 1], starts[i, 2]
+        if pixels[2].size:
+            pack(pixels[2], start, work.window, work.box, region)
+        pack(pixels[0], start, work.window, region, words_a)
+        pack(pixels[1], start, work.window, region, words_b)
+        n12, n1, n2, n = lag_counts(words_a, words_b, region, 0, 0, 0)
+        out[i, SIZE], out[i, STATUS] = n, count_status(n, n1, n2)
+        if out[i, STATUS] != OK:
+            continue
+        _forget(work)
+        a, b = Channel(words_a, n1 / n, work.tables[0]), Channel(words_b, n2 / n, work.tables[1])
+        domain = Domain(region, _reach(region), work.tables[2])
+        delta_squared = squared_delta(a, b, domain, work.flood, work.limit)
+        if delta_squared == OUTGROWN:
+            out[i, STATUS] = OUTGROWN
+            continue
+        total = ball_sum(a, b, domain, delta_squared)
+        out[i, PHI], out[i, STATISTIC] = paper_score(n, n1, n2, n12, total)
+        if math.isnan(out[i, STATISTIC]):
+            out[i, STATUS] = NO_VARIANCE
+            continue
+        out[i, Z_CALIBRATED] = calibrate(a, b, domain, (n, n1, n2, n12), delta_squared, work.sample)
+        if math.isnan(out[i, Z_CALIBRATED]):
+            out[i, STATUS] = TOO_LITTLE_SIGNAL

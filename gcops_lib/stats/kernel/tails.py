@@ -1,0 +1,85 @@
+"""The lags from which the tail is calibrated: a sample of the δ ball, and a sparse ring beyond."""
+
+import math
+
+import numpy as np
+
+from gcops_lib.stats.calibration import calibrated_z
+from gcops_lib.stats.kernel.compiler import compiled_allocating, helper
+from gcops_lib.stats.kernel.covariance import (
+    Channel,
+    Domain,
+    Table,
+    covariance,
+    covariance_and_pairs,
+)
+
+# The ball is sampled in nested cubes, each three times as wide and as coarse as the one inside.
+# These are the lags on each side of 0 in one cube; 2·side + 1 divides by 3, so the cubes tile.
+SIDE_2D, SIDE_3D = 13, 7
+# Room for nine cubes in 3D and the ring, which is more than any image that fits in memory needs.
+MOST_LAGS = 16384
+
+
+def new_sample() -> Table:
+    """Return room for C1, C2, N_ΩΩ and the weight of each sampled lag."""
+    return np.empty((4, MOST_LAGS))
+
+
+@helper
+def _ring(delta: float, ndim: int) -> tuple[int, float]:
+    """Return the stride and the outer radius of the ring."""
+    return max(1, math.ceil(delta * (0.75 if ndim == 3 else 0.5))), 3 * max(delta, 1.0)
+
+
+@helper
+def _add_lags(
+    a: Channel, b: Channel, domain: Domain, sample: Table, size: int,
+    stride: int, cube: tuple[int, int], shell: tuple[int, int],
+) -> int:  # fmt: skip
+    """Add the multiples of `stride` to the `size` lags of the sample, and return its new size.
+
+    `cube` bounds their largest component, in strides, and `shell` their squared norm; both
+    exclude the lower bound. Of h and −h one is added, with the weight of both.
+    """
+    reach = domain.reach
+    far_z, far_y = min(cube[1], reach[0] // stride), min(cube[1], reach[1] // stride)
+    far_x = min(cube[1], reach[2] // stride)
+    weight = 2.0
+    for longest in reach:
+        weight *= min(stride, 2 * longest + 1)
+    for y in range(far_y + 1):
+        for z in range(-far_z if y else 0, far_z + 1):
+            for x in range(-far_x if y or z else 1, far_x + 1):
+                norm = (z * z + y * y + x * x) * stride * stride
+                if shell[0] < norm <= shell[1] and max(abs(z), max(y, abs(x))) > cube[0]:
+                    dz, dy, dx = z * stride, y * stride, x * stride
+                    sample[0, size], sample[2, size] = covariance_and_pairs(a, domain, dz, dy, dx)
+                    sample[1, size] = covariance(b, domain, dz, dy, dx)
+                    sample[3, size] = weight
+                    size += 1
+    return size
+
+
+@compiled_allocating
+def calibrate(
+    a: Channel, b: Channel, domain: Domain, counts: tuple[int, int, int, int],
+    delta_squared: int, sample: Table,
+) -> float:  # fmt: skip
+    """Return the normal score of the calibrated tail, from the counts n, n1, n2 and n12."""
+    n, n1, n2, n12 = counts
+    ndim = (domain.reach[0] > 0) + (domain.reach[1] > 0) + (domain.reach[2] > 0)
+    delta = math.sqrt(delta_squared)
+    sample[0, 0], sample[1, 0] = a.share * (1 - a.share), b.share * (1 - b.share)
+    sample[2, 0], sample[3, 0] = n, 1.0
+    side = SIDE_3D if ndim == 3 else SIDE_2D
+    size, stride, inside, covered = 1, 1, 0, 0
+    while covered < delta:
+        size = _add_lags(a, b, domain, sample, size, stride, (inside, side), (0, delta_squared))
+        inside, covered = side // 3, side * stride + stride // 2
+        stride *= 3
+    stride, radius = _ring(delta, ndim)
+    shell = delta_squared, int(radius * radius + 1e-6)
+    size = _add_lags(a, b, domain, sample, size, stride, (0, int(radius) // stride + 1), shell)
+    c1, c2, pairs, weights = sample[0, :size], sample[1, :size], sample[2, :size], sample[3, :size]
+    return calibrated_z(n, n1, n2, n12, c1, c2, pairs, weights, ndim)
