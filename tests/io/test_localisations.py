@@ -56,6 +56,7 @@ SPELLINGS = {
     "spaces": CLEAN.replace(",", "  "),
     "CR": CLEAN.replace("\n", "\r"),
     "title": "Positions x and y in nm\n\n" + CLEAN,
+    "total": CLEAN + "Total,2233.625,3020.25\n",
     "numpy header": "# " + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),

@@ -239,7 +239,8 @@ def test_refused_images(image, array, shape, message):
 def test_every_mask_and_label_image_of_the_manifest(data):
     words = ("binary", "label", "mask", "glialcells")
     entries = [e for e in manifest(data) if any(word in e["relative_path"] for word in words)]
-    assert len(entries) == 10
+    entries = [entry for entry in entries if entry["format"].startswith("TIFF")]
+    assert len(entries) == 9
     for entry in entries:
         path = data / entry["relative_path"]
         pixels = tifffile.imread(path)

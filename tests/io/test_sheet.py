@@ -150,6 +150,11 @@ def test_other_columns_pass_through(read):
     assert sample.extra == dict.fromkeys(titles, "") | {"row": "7"}
 
 
+def test_groups_that_look_the_same_are_the_same(read):
+    a, b = read("image,condition,replicate\na.tif,é 1,1\nb.tif,e\u0301\xa01,1.0\n")
+    assert (a.condition, a.replicate) == (b.condition, b.replicate) == ("é 1", "1")
+
+
 def test_an_open_quote_does_not_swallow_rows(read):
     with pytest.raises(UsageError, match="row 2 has a quotation mark"):
         read('image,condition\na.tif,"wt\nb.tif,ko\n')

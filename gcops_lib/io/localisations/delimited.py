@@ -22,6 +22,7 @@ from gcops_lib.io.localisations.table import NANOMETRES, Coordinate, RawTable
 from gcops_lib.io.text import detect_encoding, read_bytes
 
 BATCH = 20_000  # rows held as text at a time
+_SUMMARIES = ("Total", "TOTAL", "Sum", "Mean", "Average")  # rows added in a spreadsheet
 
 
 def read_delimited(path: Path, header: Header) -> RawTable:
@@ -80,12 +81,13 @@ def _records(
     pick, width, delimiter = itemgetter(*wanted), len(header.titles), header.delimiter
     encoding = detect_encoding(read_bytes(path, 1 << 20))
     x = wanted[0]
+    remarks = ("# ", "##", *(word + delimiter for word in _SUMMARIES))
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(islice(file, header.line, None), header.line + 1):
             line = line.rstrip("\n\x1a")
             if line.startswith("\0") and header.format == "Zeiss Elyra":
                 return  # the acquisition's settings follow
-            if not line.strip(f'{delimiter} \t"') or line.startswith(("# ", "##")):
+            if not line.strip(f'{delimiter} \t"') or line.startswith(remarks):
                 continue
             try:
                 cells = split_row(line, delimiter)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
 
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-nan(ind)", "-"}
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-nan(ind)"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")  # "1,234", or "1.234.567"
 _SPACING = str.maketrans({"−": "-", **dict.fromkeys(" \xa0\u202f\u2009'’")})
 

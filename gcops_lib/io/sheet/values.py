@@ -39,13 +39,14 @@ def parse_cell(
         return _axes(text)
     if name.startswith("channel") and re.fullmatch(r"0(\.0)?|-\d+", text):
         raise CellError("is no channel. Channels count from 1, as in Fiji")
-    if name.startswith(("channel", "scene")):
+    if name.startswith(("channel", "scene", "replicate")):
         return re.sub(r"^(\d+)[.,]0$", r"\1", text)  # pandas writes 2.0 in a column with gaps
-    return unicodedata.normalize("NFC", text)
+    # Conditions that look the same must be the same.
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def _quantity(text: str, units: dict[str, float], column_unit: str, delimiter: str) -> float:
-    found = _NUMBER.fullmatch(text)
+    found = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text))
     unit = (plain(found[2]) if found else "") or column_unit or next(iter(units))
     if not found or unit not in units:
         raise CellError(f"is not a number. Write one such as 0.5 or '0.5 {next(iter(units))}'")
