@@ -20,11 +20,14 @@ def find_regions(
         return embedded_regions(image, source.shape, warn)
     if roi != "auto":
         return read_regions(Path(roi), source.shape, warn)
-    # One region serves all frames and pairs, so it covers the cell wherever a few of them see it.
-    cell = np.zeros(source.shape, bool)
+    # One region serves all frames and pairs. A union would take in background, which fakes
+    # colocalization, so it is the part on which they agree.
+    cell = np.ones(source.shape, bool)
     for t in {0, source.frames // 2, source.frames - 1}:
         for a, b in source.pairs:
-            cell |= cell_mask(source.frame(t, a), source.frame(t, b))
+            cell &= cell_mask(source.frame(t, a), source.frame(t, b))
+    if cell.all():
+        warn("`roi: auto` saw no cell edge, so the whole frame was tested.")
     return [Region("auto", whole_frame(source.shape).box, cell)]
 
 

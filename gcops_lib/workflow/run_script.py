@@ -7,6 +7,7 @@ import. Every job starts this file, so it imports next to nothing.
 import os
 import socket
 import sys
+import time
 
 WORKER_VARIABLE = "GCOPS_WORKER"
 
@@ -40,7 +41,9 @@ def run_here(arguments: list[str]) -> None:
         sys.modules["gcops_lib"] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules["gcops_lib"])
     sys.argv = arguments
+    start = time.process_time()
     runpy.run_path(arguments[0], run_name="__main__")
+    print(f"CPU seconds: {time.process_time() - start:.3f}")
 
 
 if __name__ == "__main__":

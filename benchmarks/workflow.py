@@ -1,0 +1,50 @@
+"""Whole runs of `gcops run`: cost per sample, memory, and growth with the size of the work."""
+
+from collections.abc import Iterator
+
+from benchmarks.measure import Cost, cost
+from benchmarks.row import Row, duration
+
+THREE_VARIANTS = "segmentation: {spots: atlas, wavelet: wavelet, otsu: otsu}"
+
+
+def _growth(work: str, small: Cost, large: Cost) -> Row:
+    ratio = large.seconds / small.seconds
+    measured = f"{duration(large.seconds)} against {duration(small.seconds)}"
+    return Row(f"Workflow, {work}", measured, f"{ratio:.1f}× the time", "at most 12×", ratio <= 12)
+
+
+def rows() -> Iterator[Row]:
+    cost(1, 64)  # compiles the kernels, if that is still to do
+    hundred = cost(100, 512, config=THREE_VARIANTS)
+    each = hundred.cpu_seconds / 100
+    start_up = 1 - hundred.work_seconds / hundred.cpu_seconds
+    yield Row(
+        "Workflow, 100 pairs of 512², three variants, maps and report",
+        f"{each:.2f} CPU-s a sample",
+        f"{start_up:.0%} of it start-up and scheduling",
+        "at most 4 CPU-s",
+        each <= 4,
+    )
+    yield _growth("100 pairs against 10", cost(10, 512, config=THREE_VARIANTS), hundred)
+
+    short, long = cost(1, 256, frames=100), cost(1, 256, frames=1000)
+    ratio = long.peak_mb / short.peak_mb
+    yield Row(
+        "Workflow, memory for 1,000 frames of 256² against 100",
+        f"{long.peak_mb:.0f} MB against {short.peak_mb:.0f} MB",
+        f"{ratio:.2f}×",
+        "at most 1.5×",
+        ratio <= 1.5,
+    )
+    yield _growth("1,000 frames against 100", short, long)
+
+    huge = cost(1, 16384)
+    yield Row(
+        "Workflow, memory for a 16,384² pair",
+        f"{huge.peak_mb / 1000:.1f} GB",
+        f"{huge.peak_mb * 1e6 / (4 * 16384**2):.1f}× the file",
+        "under 8 GB",
+        huge.peak_mb < 8000,
+    )
+    yield _growth("16,384² against 5,181²", cost(1, 5181), huge)
