@@ -4,6 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtr
 
+# Where overlaps are few a calibrated score has the right tails, but a null mean up to this size.
+NULL_BIAS = 0.15
+
+
+def without_bias(mean: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """Move a mean of k scores towards 0, so that a bias they share cannot grow with √k."""
+    return np.sign(mean) * np.maximum(np.abs(mean) - NULL_BIAS * (1 - 1 / np.sqrt(k)), 0)
+
 
 def consensus(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
     """Return a signed normal score for each group of the standard normal scores in `column`.
@@ -38,7 +46,7 @@ def _trimmed_t(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray
     cut = (k + 5) // 10
     kept = k - 2 * cut
     inside = (rank >= cut[group]) & (rank < (k - cut)[group])
-    mean = np.bincount(group, z * inside) / kept
+    mean = without_bias(np.bincount(group, z * inside) / kept, k)
     lowest = np.cumsum(k) - k + cut
     winsorised = np.clip(z, z[lowest][group], z[lowest + kept - 1][group])
     centre = np.bincount(group, winsorised) / k

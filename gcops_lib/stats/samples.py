@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gcops_lib.stats import grouped
+from gcops_lib.stats.consensus import without_bias
 from gcops_lib.stats.grouped import ANALYSIS, SAMPLE, say
 from gcops_lib.stats.sensitivity import mask_flag
 
@@ -30,7 +31,7 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
     Effect sizes are means over the frames of a region, then over regions. Normal scores and the
     arms of intervals are averaged too, which is valid under any dependence: a mean of standard
     scores has a variance of at most 1. Only where `disjoint_regions` holds do k regions count as
-    independent, with the score Σz/√k (Stouffer) and arms added in quadrature.
+    independent, with arms added in quadrature and Stouffer's score Σz/√k, after `without_bias`.
 
     An empty `detrended_status` means that detrending is switched off. The verdict rests on the
     sample's own p-values, so adding other samples never changes it; q-values stand beside them.
@@ -90,7 +91,8 @@ def _combine(rows: pd.DataFrame) -> pd.DataFrame:
     combined, counts = groups.mean(), groups.count()
     disjoint = combined.pop("disjoint_regions") == 1
     for score in SCORES:
-        combined[score] *= np.sqrt(counts[score]).where(disjoint, 1)
+        k = counts[score].where(disjoint, 1).clip(lower=1).to_numpy()
+        combined[score] = without_bias(combined[score].to_numpy(), k) * np.sqrt(k)
     in_quadrature = np.sqrt((regions[BOUNDS] ** 2).groupby(KEYS).mean() / counts[BOUNDS])
     for bound in BOUNDS:
         effect, _, side = bound.rpartition("_")

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support.campaigns import scored, summarise, with_failed
+from support.score_tables import scored, summarise, with_failed
 
 from gcops_lib.errors import UsageError
 from gcops_lib.stats.campaign import summarise_conditions, summarise_samples
-from gcops_lib.stats.consensus import consensus
+from gcops_lib.stats.consensus import NULL_BIAS, consensus
 
 
 def condition(tests, **options):
@@ -71,6 +71,7 @@ def test_unlabelled_samples_do_not_become_replicates():
         ([12, -11], "", "no_evidence"),
         ([12, 10, 0], "", "colocalized"),
         ([12, 10, -11], "", "no_evidence"),
+        ([-0.87, 1.13] * 500, "", "no_evidence"),
         ([1.2, 0.8, 1.5, 0.4] * 5, "", "colocalized"),
         ([60, *np.linspace(-1.5, 1.5, 19)], "", "no_evidence"),
         ([60, *np.linspace(-1.5, 1.5, 19)], "one", "no_evidence"),
@@ -107,7 +108,8 @@ def test_consensus_keeps_its_level_even_beside_an_outlier(k, outlier):
 def test_consensus_of_many_scores_is_the_trimmed_t_test():
     z = np.random.default_rng(0).normal(1.5, 2, 20)
     error = stats.mstats.winsorize(z, 0.1).std(ddof=1) * np.sqrt(19 / (16 * 15))
-    expected = stats.norm.isf(stats.t.sf(stats.trim_mean(z, 0.1) / error, 15))
+    mean = stats.trim_mean(z, 0.1) - NULL_BIAS * (1 - 20**-0.5)
+    expected = stats.norm.isf(stats.t.sf(mean / error, 15))
     found = consensus(pd.DataFrame({"group": 0, "z": z}), ["group"], "z")
     assert found[0] == pytest.approx(expected)
 

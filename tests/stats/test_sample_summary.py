@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.campaigns import scored, with_failed
+from support.score_tables import scored, with_failed
 
 from gcops_lib.stats.campaign import summarise_samples
+from gcops_lib.stats.consensus import NULL_BIAS
 
 
 def summary(tests, alternative="two-sided"):
@@ -46,7 +47,7 @@ def test_only_disjoint_regions_add_evidence():
     tests = scored(z, sample="field", roi=list("abcd"))
     disjoint = summary(tests, "greater").iloc[0]
     stouffer = stats.combine_pvalues(stats.norm.sf(z), method="stouffer")
-    assert disjoint.pvalue_calibrated == pytest.approx(stouffer.pvalue)
+    assert disjoint.z_calibrated == pytest.approx(stouffer.statistic - NULL_BIAS)  # √4 − 1 of it
     assert disjoint.phi_high - disjoint.phi_low == pytest.approx(0.07 / 2)
     for overlapping in (
         tests.assign(disjoint_regions=False),
@@ -63,6 +64,11 @@ def test_null_movies_keep_the_level_however_their_frames_depend(correlation):
     z = np.sqrt(correlation) * still + np.sqrt(1 - correlation) * moving
     found = summary(scored(z.ravel(), sample=sample, roi=roi, frame=frame))
     assert (found.verdict != "no_evidence").mean() < 0.065
+
+
+def test_a_slight_bias_does_not_add_up_over_many_regions():
+    tests = scored([0.13] * 900, sample="field", roi=range(900))
+    assert summary(tests).verdict[0] == "no_evidence"
 
 
 def test_detrending_off_differs_from_detrending_undefined():

@@ -1,5 +1,5 @@
 import pytest
-from support.campaigns import scored, with_failed
+from support.score_tables import scored, with_failed
 
 from gcops_lib.stats.campaign import summarise_samples
 from gcops_lib.stats.sensitivity import mask_flag, sensitivity
