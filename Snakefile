@@ -22,6 +22,7 @@ report: snakefile.caption("workflow")
 
 include: "rules/samples.smk"
 include: "rules/campaign.smk"
+include: "rules/study.smk"
 
 
 rule all:

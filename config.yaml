@@ -58,3 +58,15 @@ shifts:
 campaign:
   control:                     # the condition that the others are compared with
   negative_control_pairs: 200  # at most so many mismatched pairs; 0 switches the control off
+
+# The simulation study: `gcops study` or `snakemake study`. docs/study.md lists a scenario's keys.
+study:
+  replicates: 1000      # image pairs for each case
+  alpha: 0.05
+  alternative: greater  # or less, or two-sided
+  methods: [gcops, calibrated, detrended, costes, ripley]
+  run: []               # scenarios or groups; empty: your own scenarios, or else all built-in ones
+  # scenarios:
+  #   my_cells:
+  #     shape: [512, 512]
+  #     spots: {count: [80, 300], sigma: 2, forced: [0, 0.05, 0.1]}

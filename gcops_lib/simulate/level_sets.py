@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from gcops_lib.errors import GcopsError
 from gcops_lib.simulate.arguments import Seed, Shape, check_range, checked_shape, one_each
 from gcops_lib.simulate.fields import gaussian_field
 
@@ -94,13 +95,13 @@ def field_correlation(rho: float, tau: float | Sequence[float] = 1.0) -> float:
     """Return the `rho0` that gives level sets the correlation `rho`: `mask_correlation` inverted.
 
     Sets of unequal or small coverage cannot reach every correlation. A `rho` out of reach raises
-    a ValueError that gives the range.
+    a GcopsError that gives the range.
     """
     from scipy.optimize import brentq
 
     low, high = mask_correlation(-1, tau), mask_correlation(1, tau)
     if not low - 1e-9 <= rho <= high + 1e-9:
-        raise ValueError(f"with tau = {tau}, rho must be between {low:.3f} and {high:.3f}")
+        raise GcopsError(f"with tau = {tau}, rho must be between {low:.3f} and {high:.3f}")
     if rho == 0:
         return 0.0
     target = min(max(rho, low), high)

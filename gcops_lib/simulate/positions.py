@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gcops_lib.errors import GcopsError
 from gcops_lib.simulate.arguments import Shape
 
 
@@ -40,9 +41,9 @@ def with_forced_neighbours(
     if count == 0:
         return free
     if len(anchors) == 0:
-        raise ValueError("forced neighbours need at least one spot in the first channel")
+        raise GcopsError("forced neighbours need at least one spot in the first channel")
     if 2 * distance > min(shape[-2:]):
-        raise ValueError(f"a shift of {distance:g} pixels is more than half of the image")
+        raise GcopsError(f"a shift of {distance:g} pixels is more than half of the image")
     partners = anchors[np.arange(count) % len(anchors)]
     angle = rng.uniform(0, 2 * np.pi, count)
     step = np.zeros_like(partners)

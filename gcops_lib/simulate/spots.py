@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gcops_lib.errors import GcopsError
 from gcops_lib.simulate.arguments import Seed, Shape, check_range, checked_shape, one_each
 from gcops_lib.simulate.positions import random_positions, with_forced_neighbours
 
@@ -50,7 +51,7 @@ def simulate_spots(
     shape = checked_shape(shape)
     counts = one_each(count, 2, "count")
     if any(n < 0 or not n.is_integer() for n in counts):
-        raise ValueError(f"count must be a whole number of spots, not {count}")
+        raise GcopsError(f"count must be a whole number of spots, not {count}")
     check_range(forced, "forced", 0, 1)
     check_range(shift, "shift", 0)
     check_range(amplitude, "amplitude", 0)

@@ -7,7 +7,8 @@ from math import ceil, nan, sqrt
 import numpy as np
 from scipy import fft
 
-from gcops_lib.stats.resampling import Seed, check_options, cropped_to_region, monte_carlo_pvalue
+from gcops_lib.stats.masks import check_alternative, per_axis, whole_number
+from gcops_lib.stats.resampling import Seed, cropped_to_region, monte_carlo_pvalue
 
 _FEWEST_BLOCKS = 4  # three blocks have six orders, too few for any p-value below 0.05
 _MOST_BLOCKS_FOR_TABLE = 256
@@ -51,11 +52,12 @@ def costes_test(
 
     Reference: Costes et al. (2004), Biophysical Journal 86, 3993–4003.
     """
-    check_options(rounds, alternative)
+    check_alternative(alternative)
+    whole_number(rounds, "rounds", 1)
     a, b, region = cropped_to_region(a, b, roi)
     if not region.size:
         return CostesResult(nan, nan, "empty_region")
-    sides = _default_block(a, b, region) if block is None else _checked_block(block, a.ndim)
+    sides = _default_block(a, b, region) if block is None else per_axis(block, "block", a.ndim, 1)
     whole = _tiled(region, sides).all(axis=tuple(range(a.ndim)))
     count = int(whole.sum())
     if count < _FEWEST_BLOCKS:
@@ -125,13 +127,6 @@ def _permute_by_rotation(
             spectrum += (fft.rfft(row_a[:, ring]).conj() * fft.rfft(row_b[:, ring])).sum(axis=0)
     turns = fft.irfft(spectra, a.count)
     return turns[0, 0], turns[:, 1:].ravel()[:rounds]
-
-
-def _checked_block(block: int | Sequence[int], ndim: int) -> tuple[int, ...]:
-    sides = np.asarray(block)
-    if sides.dtype.kind not in "iu" or sides.shape not in ((), (ndim,)) or sides.min() < 1:
-        raise ValueError(f"block must be one positive integer or one per axis, not {block!r}")
-    return tuple(np.broadcast_to(sides, ndim).tolist())
 
 
 def _default_block(a: np.ndarray, b: np.ndarray, region: np.ndarray) -> tuple[int, ...]:

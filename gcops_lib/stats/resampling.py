@@ -1,8 +1,9 @@
 """What the two Monte Carlo tests, Costes' and Ripley's, have in common."""
 
-from numbers import Integral
-
 import numpy as np
+
+from gcops_lib.errors import GcopsError
+from gcops_lib.stats.masks import as_array, as_mask, bounding_box
 
 Seed = np.random.Generator | np.random.SeedSequence | int | None
 
@@ -14,28 +15,19 @@ def cropped_to_region(
 
     Pixels that are not finite in either image leave the region.
     """
-    a, b = np.asarray(a), np.asarray(b)
-    region = np.ones(a.shape, bool) if roi is None else np.asarray(roi) > 0
-    if a.ndim not in (2, 3) or not a.shape == b.shape == region.shape:
-        raise ValueError(
-            "the images and the region must share one 2D or 3D shape, "
-            f"not {a.shape}, {b.shape} and {region.shape}"
+    a, b = as_array(a, "a"), as_array(b, "b")
+    given = np.ones(a.shape[-2:], bool) if roi is None else as_mask(as_array(roi, "roi"), "roi")
+    if a.ndim not in (2, 3) or a.shape != b.shape or given.shape not in (a.shape, a.shape[-2:]):
+        raise GcopsError(
+            f"a and b must be YX or ZYX arrays of one shape, not {a.shape} and {b.shape}, and a "
+            "roi must match them or one of their planes."
         )
+    region = np.broadcast_to(given, a.shape).copy()
     for image in (a, b):
         if image.dtype.kind == "f":
             region &= np.isfinite(image)
-    box = []
-    for axis in range(a.ndim):
-        used = np.flatnonzero(region.any(axis=tuple(set(range(a.ndim)) - {axis})))
-        box.append(slice(used[0], used[-1] + 1) if used.size else slice(0))
-    return a[tuple(box)], b[tuple(box)], region[tuple(box)]
-
-
-def check_options(rounds: int, alternative: str) -> None:
-    if not isinstance(rounds, Integral) or rounds < 1:
-        raise ValueError(f"rounds must be a positive integer, not {rounds!r}")
-    if alternative not in ("greater", "less", "two-sided"):
-        raise ValueError(f"alternative must be greater, less or two-sided, not {alternative!r}")
+    box = bounding_box(region)
+    return a[box], b[box], region[box]
 
 
 def monte_carlo_pvalue(observed: np.ndarray, null: np.ndarray, alternative: str) -> float:

@@ -7,7 +7,8 @@ from math import nan, pi
 import numpy as np
 from scipy import ndimage, sparse
 
-from gcops_lib.stats.resampling import Seed, check_options, cropped_to_region, monte_carlo_pvalue
+from gcops_lib.stats.masks import as_mask, check_alternative, length, whole_number
+from gcops_lib.stats.resampling import Seed, cropped_to_region, monte_carlo_pvalue
 
 _RADII = np.linspace(0.2, 1, 9)  # as shares of the largest
 _USUAL_RADIUS = 5.0
@@ -61,13 +62,15 @@ def ripley_test(
 
     Reference: Lagache, Sauvonnet, Danglot and Olivo-Marin (2015), Cytometry A 87.
     """
-    check_options(rounds, alternative)
-    if max_radius is not None and not 1 <= max_radius < np.inf:
-        raise ValueError(f"max_radius must be at least 1 pixel, not {max_radius}")
+    check_alternative(alternative)
+    whole_number(rounds, "rounds", 1)
+    if max_radius is not None:
+        length(max_radius, "max_radius", may_be_zero=False)
     mask_a, mask_b, region = cropped_to_region(mask_a, mask_b, roi)
     if not region.size:
         return RipleyResult(nan, nan, nan, "empty_region")
-    (a, sizes_a), (b, sizes_b) = _objects(mask_a, region), _objects(mask_b, region)
+    a, sizes_a = _objects(as_mask(mask_a, "mask_a", region), region)
+    b, sizes_b = _objects(as_mask(mask_b, "mask_b", region), region)
     if not (len(a) and len(b)):
         status = "empty_channel_b" if len(a) else "empty_channel_a"
         return RipleyResult(nan, nan, nan, status, len(a), len(b))
@@ -170,7 +173,7 @@ def _random_sums(rows: np.ndarray, counts: np.ndarray, rng: np.random.Generator)
 
 def _objects(mask: np.ndarray, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the central pixels and the sizes of the objects whose centres are in the region."""
-    labels, count = ndimage.label((mask > 0) & region, np.ones((3,) * mask.ndim))
+    labels, count = ndimage.label(mask & region, np.ones((3,) * mask.ndim))
     sums = np.zeros((1 + mask.ndim, count + 1))
     for start in range(0, labels.size, _PIXELS_AT_ONCE):
         run = labels.ravel()[start : start + _PIXELS_AT_ONCE]
@@ -186,6 +189,6 @@ def _objects(mask: np.ndarray, region: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _default_radius(mean_size: float, region: np.ndarray) -> float:
-    ndim = max(2, sum(length > 1 for length in region.shape))
+    ndim = max(2, sum(side > 1 for side in region.shape))
     radius = (mean_size / {2: pi, 3: 4 * pi / 3}[ndim]) ** (1 / ndim)
     return min(max(_USUAL_RADIUS, radius), _WIDEST_DEFAULT[ndim])

@@ -26,4 +26,4 @@ def read_chunks(paths: list[Path]) -> "pd.DataFrame":
     import pandas as pd
 
     outcomes = pd.concat([read_table(path, ["method"]) for path in paths], ignore_index=True)
-    return outcomes.astype({"level": float})
+    return outcomes.astype({"replicate": int, "level": float})

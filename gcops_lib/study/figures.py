@@ -70,7 +70,7 @@ def distribution_plot(outcomes: pd.DataFrame) -> str:
 
 
 def example_picture(a: np.ndarray, b: np.ndarray, roi: np.ndarray | None) -> str:
-    """Show `a` in magenta and `b` in green, with grey outside the region; in 3D the middle plane."""
+    """Show `a` in magenta and `b` in green, grey outside the region; in 3D the middle plane."""
     first, second = (_brightness(_plane(image)) for image in (a, b))
     colours = np.stack([first, second, first], axis=-1)
     if roi is not None:

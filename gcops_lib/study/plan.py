@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import gcops_lib
-from gcops_lib.errors import UsageError
+from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.io.files import file_key, read_json, write_json
 from gcops_lib.study.scenario import Scenario
 from gcops_lib.study.settings import StudySettings
@@ -78,7 +78,7 @@ def _check_reachable(name: str, scenario: Scenario) -> None:
         for rho in sets.rho or ():
             try:
                 field_correlation(rho, sets.tau)
-            except ValueError as error:
+            except GcopsError as error:
                 raise UsageError(
                     f"study.scenarios.{name}: {error}. Choose a rho in that range, or another tau."
                 ) from None

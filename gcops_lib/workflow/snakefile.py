@@ -35,6 +35,7 @@ def _plan(workflow: Any) -> Path:
     Snakemake's own reading of the file is not used: it takes 1e-3 for text and merges variants.
     """
     from gcops_lib.config.load import load_config
+    from gcops_lib.study.plan import write_study_plan
     from gcops_lib.workflow.plan import check_control, write_plan
     from gcops_lib.workflow.samples import gather_samples
 
@@ -45,12 +46,27 @@ def _plan(workflow: Any) -> Path:
     folder = (
         Path.cwd() if workflow.overwrite_workdir else config.output or Path("results").resolve()
     )
-    if workflow.is_main_process:
+    if workflow.is_main_process and _wants_study():
+        _locks.append(claim(folder))
+        write_study_plan(config.study, config.seed, folder)
+    elif workflow.is_main_process:
         samples = gather_samples(config, folder, lambda text: print(text, file=sys.stderr))
         check_control(config, samples)
         _locks.append(claim(folder))
         write_plan(config, samples, folder)
     return folder
+
+
+def _wants_study() -> bool:
+    """Read the command line, as Snakemake learns its targets only after it has read the rules."""
+    from snakemake.cli import get_argument_parser
+
+    if "study" not in sys.argv:
+        return False
+    targets = get_argument_parser().parse_known_args(sys.argv[1:])[0].targets
+    if "study" in targets and len(targets) > 1:
+        raise UsageError("The target `study` runs alone. Ask for the other targets separately.")
+    return "study" in targets
 
 
 def _uses_conda(workflow: Any) -> bool:

@@ -23,7 +23,7 @@ from tempfile import mkdtemp
 from gcops_lib.workflow.library import PACKAGE
 from gcops_lib.workflow.run_script import WORKER_VARIABLE, run_here
 
-PRELOADED_PACKAGES = ("stats", "segmentation", "stages", "report")
+PRELOADED_PACKAGES = ("stats", "segmentation", "stages", "report", "study")
 PRELOADED_MODULES = ("gcops_lib.workflow.job", "gcops_lib.io.source", "pandas", "runpy")
 
 

@@ -82,3 +82,8 @@ def test_undefined_cases_name_their_cause(change, status):
     result = ripley_test(**{"mask_a": np.eye(3), "mask_b": np.eye(3), **change})
     assert result.status == status
     assert np.isnan([result.statistic, result.pvalue]).all()
+
+
+def test_intensities_are_refused_as_masks():
+    with pytest.raises(ValueError, match="mask_b is not a binary mask"):
+        ripley_test(np.eye(4), np.arange(16).reshape(4, 4))
