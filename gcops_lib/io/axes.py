@@ -118,7 +118,9 @@ def _axes_needed(path: Path, stack: Stack) -> AxesNeededError:
     else:
         examples = "TZCYX"[-len(own) :]
     meaning = f"holds {stack.unlabelled}, not" if stack.unlabelled else "is not marked as"
-    start = "Process the raw data in the microscope's software, or set" if stack.unlabelled else "Set"
+    start = (
+        "Process the raw data in the microscope's software, or set" if stack.unlabelled else "Set"
+    )
     return AxesNeededError(
         path,
         f"its dimensions are {describe_axes(stack)}, and ? {meaning} time, depth or channels",

@@ -155,7 +155,9 @@ def _annotate(xml: Element, first_channel: int, channel_count: int, stack: Stack
         micrometres(xml.findtext(f"Metadata/Scaling/Items/Distance[@Id='{axis}']/Value"), "m")
         for axis in "XYZ"
     )
-    stack.frame_interval = number(xml.findtext(f"{_IMAGE}/Dimensions/T/Positions/Interval/Increment"))
+    stack.frame_interval = number(
+        xml.findtext(f"{_IMAGE}/Dimensions/T/Positions/Interval/Increment")
+    )
 
 
 def _measured_interval(path: Path, czi: Any, frames: int) -> float | None:

@@ -66,7 +66,9 @@ def read_block(path: Path, czi: Any, block: Block) -> NDArray:
         raw = (entry.read_segment_data(czi) if recent else entry.data_segment()).data(raw=True)
     shape = (*block.stored.values(), block.samples)
     if block.compression in (JPEG, JPEG_XR):
-        decode = imagecodecs.jpeg8_decode if block.compression == JPEG else imagecodecs.jpegxr_decode
+        decode = (
+            imagecodecs.jpeg8_decode if block.compression == JPEG else imagecodecs.jpegxr_decode
+        )
         with reading(path):
             return decode(raw).reshape(shape)[..., :3]
     data = _unpack(path, block, raw)

@@ -33,7 +33,9 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
     if not places:
         raise damaged(path, "it holds no image planes")
     codes = sorted({code for place in places.values() for code in place}, reverse=True)
-    listed = {part.get("AxisCode"): part for key, part in settings.items() if key.startswith("Axis")}
+    listed = {
+        part.get("AxisCode"): part for key, part in settings.items() if key.startswith("Axis")
+    }
     labels = {code: _labels(path, code, places, listed.get(code, {})) for code in codes}
     grid = tuple(len(labels[code]) for code in codes)
     check_plane_count(path, prod(grid))
@@ -119,7 +121,9 @@ def _annotate(
     )
     depth, time = listed.get("Z", {}), listed.get("T", {})
     stack.z_step = micrometres(depth.get("Interval"), depth.get("PixUnit"))
-    start, end, count = (number(time.get(key)) for key in ("StartPosition", "EndPosition", "MaxSize"))
+    start, end, count = (
+        number(time.get(key)) for key in ("StartPosition", "EndPosition", "MaxSize")
+    )
     if start is not None and end and count and count > 1:
         stack.frame_interval = seconds((end - start) / (count - 1), time.get("PixUnit"))
     dyes = [settings.get(f"Channel {c} Parameters", {}).get("DyeName") for c in channels]

@@ -74,7 +74,9 @@ def read_document(path: Path, tiff: TiffFile) -> Document | None:
     return document if document.images else None
 
 
-def stacks(path: Path, document: Document, all_series: list[TiffPageSeries]) -> list[Stack | Deferred]:
+def stacks(
+    path: Path, document: Document, all_series: list[TiffPageSeries]
+) -> list[Stack | Deferred]:
     """Pair each image with its series. tifffile skips those of which it finds no plane."""
     remaining = [series for series in all_series if series.kind in ("ome", "shaped")]
     found: list[Stack | Deferred] = []

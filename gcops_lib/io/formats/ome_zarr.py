@@ -70,7 +70,9 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Deferred]:
         return [Deferred(root.multiscales[0].name or "", partial(_stack, path, ""))]
     groups = [field.path for field in root.well.images]
     for well in root.plate.wells:
-        groups += [f"{well.path}/{field.path}" for field in _attributes(path, well.path).well.images]
+        groups += [
+            f"{well.path}/{field.path}" for field in _attributes(path, well.path).well.images
+        ]
     if groups:
         return [Deferred(group, partial(_stack, path, group)) for group in groups]
     # bioformats2raw numbers the series of a converted file from 0.
@@ -120,10 +122,10 @@ def _stack(path: Path, group: str) -> Stack:
     if not ("Y" in axes and "X" in axes and len(axes) == len(shape)):
         raise damaged(path, f"its axes, {axes}, do not fit its array of size {shape}")
     stack = Stack(axes, shape, dtype, read)
-    folder = path / group / finest.path
-    stack.other_files = sorted(file for file in folder.rglob("*") if file.is_file())
-    _check_chunks(path, stack, array.shards or array.chunks)
-    stack.channels = [str(c.label) if c.label is not None else "" for c in attributes.omero.channels]
+    _check_chunks(path, path / group / finest.path, stack, array.shards or array.chunks)
+    stack.channels = [
+        str(c.label) if c.label is not None else "" for c in attributes.omero.channels
+    ]
     scale = np.ones(len(shape))
     for step in (*finest.transformations, *image.transformations):
         scale *= step.scale if len(step.scale) == len(shape) else 1
@@ -140,12 +142,12 @@ def _letter(axis: _Axis) -> str:
     return _AXIS_TYPES.get(axis.type or "") or (name if name in set("TCZYX") else UNLABELLED)
 
 
-def _check_chunks(path: Path, stack: Stack, chunk: tuple[int, ...]) -> None:
+def _check_chunks(path: Path, folder: Path, stack: Stack, chunk: tuple[int, ...]) -> None:
     """Zarr reads an absent chunk as blank. Writers do omit blank chunks, so this only warns."""
     if not all(chunk):
         raise damaged(path, "its chunks have no size")
     expected = int(np.prod(-(-np.array(stack.shape, float) // chunk)))
-    stored = sum(file.name[0] in "c0123456789" for file in stack.other_files)
+    stored = sum(file.name[0] in "c0123456789" and file.is_file() for file in folder.rglob("*"))
     if not stored:
         raise damaged(path, f"all {expected:,} chunks of its pixels are missing")
     if stored < expected:

@@ -88,9 +88,9 @@ def by_planes(
         return plane.reshape(plane_shape)
 
     def read(index: Index) -> NDArray:
-        outer = list(zip(index[:split], shape, strict=False))
-        spans = [range(size) if isinstance(at, slice) else [at] for at, size in outer]
-        kept = tuple(size for at, size in outer if isinstance(at, slice))
+        outer = zip(index[:split], shape, strict=False)
+        spans = [range(size)[at] if isinstance(at, slice) else [at] for at, size in outer]
+        kept = tuple(len(span) for span in spans if isinstance(span, range))
         parts = (checked_plane(position)[index[split:]] for position in product(*spans))
         first = next(parts)
         block = np.empty(kept + first.shape, first.dtype.newbyteorder("="))
@@ -118,7 +118,7 @@ def keep_complete_frames(path: Path, stack: Stack, present: NDArray[np.bool_]) -
                 f"The acquisition stopped early: only the {kept} complete time points of "
                 f"{len(by_frame)} are read."
             )
-            stack.shape = (*stack.shape[:time], kept, *stack.shape[time + 1 :])
+            _shorten(stack, time, kept)
             present = present.take(range(kept), time)
 
     def check(index: Index) -> None:
@@ -129,6 +129,16 @@ def keep_complete_frames(path: Path, stack: Stack, present: NDArray[np.bool_]) -
             raise missing_planes(path, int((~chosen).sum()), chosen.size, first)
 
     stack.check = check
+
+
+def _shorten(stack: Stack, axis: int, length: int) -> None:
+    read_all = stack.read
+
+    def read(index: Index) -> NDArray:
+        at = slice(length) if isinstance(index[axis], slice) else index[axis]
+        return read_all((*index[:axis], at, *index[axis + 1 :]))
+
+    stack.shape, stack.read = (*stack.shape[:axis], length, *stack.shape[axis + 1 :]), read
 
 
 def place_words(axes: Iterable[str], position: Iterable[int]) -> str:

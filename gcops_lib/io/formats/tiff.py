@@ -40,6 +40,11 @@ def open_stacks(path: Path, resources: ExitStack) -> Sequence[Stack | Deferred]:
     for series in _join_single_pages(_without_previews(all_series)):
         stacks.append(series_stack(path, series))
         tiff_metadata.annotate(path, tiff, series, stacks[-1])
+    if any("Returning subset" in record.getMessage() for record in log):
+        stacks[0].warnings.append(
+            "The file holds only part of the acquisition that Micro-Manager planned: it was "
+            "stopped early, or the other files of the set are missing or renamed."
+        )
     return stacks
 
 
