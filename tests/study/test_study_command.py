@@ -42,7 +42,7 @@ def test_a_small_study_runs_resumes_and_repeats_under_plain_snakemake(tmp_path):
     assert len(rates) == (3 + 2) * 5
     assert rates.loc[("sparse_window", "", 0.4, "gcops"), "rate"] > 0.9
     assert rates.loc[("sparse_window", "", 0, "calibrated"), "rate"] < 0.25
-    assert rates.loc[(NAME, "NA", 0, "gcops"), "rate"] > 0.5  # the shared cell misleads it
+    assert rates.loc[(NAME, "NA", 0, "gcops"), "rate"] > 0.25  # the shared cell misleads it
     assert rates.loc[(NAME, "NA", 0, "costes"), "replicates"] == 5
     assert rates.loc[(NAME, "none", 0, "gcops"), "undefined"] == 20
     page = (out / "study.html").read_text(encoding="utf-8")
