@@ -144,7 +144,8 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
     lost, unlabelled = table["samples_not_testable"], table["unlabelled"]
     up, down = table["samples_colocalized"], table["samples_excluding"]
     directed = table["verdict"].isin(["colocalized", "excluding"])
-    outvoted = ~directed & (up + down > 0)
+    minority = 2 * (up + down) <= table["samples"] - lost
+    at_odds = minority.where(directed, up + down > 0) | ((up > 0) & (down > 0))
     named = table["condition"] != ""
     rivals = table.assign(named=named).groupby(ANALYSIS)["named"].transform("sum")
     return grouped.sentences(
@@ -156,7 +157,7 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
             table["samples"],
         ),
         say(
-            ((up > 0) & (down > 0)) | outvoted,
+            at_odds,
             "On their own, {} of {} samples are colocalized and {} excluding.",
             up,
             table["samples"],

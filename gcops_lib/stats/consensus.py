@@ -6,6 +6,8 @@ from scipy.special import ndtri, stdtr
 
 # Where overlaps are few a calibrated score has the right tails, but a null mean up to this size.
 NULL_BIAS = 0.15
+# Outliers are capped, not trimmed: trimming the skewed scores of sparse images biases their mean.
+CAP = 3.0
 
 
 def without_bias(mean: np.ndarray, k: np.ndarray) -> np.ndarray:
@@ -26,9 +28,9 @@ def consensus(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
     k = sizes.to_numpy()
     z = rows[column].to_numpy(float)
     group, rank = groups.ngroup().to_numpy(int), groups.cumcount().to_numpy(int)
-    trimmed = _trimmed_t(z, group, rank, k)
-    up = np.fmax(trimmed, _majority(z, group, rank, k))
-    down = np.fmax(-trimmed, _majority(-z, group, k[group] - 1 - rank, k))
+    typical = _capped_t(z, group, k)
+    up = np.fmax(typical, _majority(z, group, rank, k))
+    down = np.fmax(-typical, _majority(-z, group, k[group] - 1 - rank, k))
     return pd.Series(np.where(up >= down, up, -down), sizes.index, float, column)
 
 
@@ -41,18 +43,12 @@ def _majority(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray)
     return np.bincount(group, z * (rank < kept[group])) / np.sqrt(kept)
 
 
-def _trimmed_t(z: np.ndarray, group: np.ndarray, rank: np.ndarray, k: np.ndarray) -> np.ndarray:
-    """Test that the typical unit is positive: a t-test with a tenth trimmed from each end."""
-    cut = (k + 5) // 10
-    kept = k - 2 * cut
-    inside = (rank >= cut[group]) & (rank < (k - cut)[group])
-    mean = without_bias(np.bincount(group, z * inside) / kept, k)
-    lowest = np.cumsum(k) - k + cut
-    winsorised = np.clip(z, z[lowest][group], z[lowest + kept - 1][group])
-    centre = np.bincount(group, winsorised) / k
-    squares = np.bincount(group, (winsorised - centre[group]) ** 2)
-    freedom = np.where(kept > 1, kept - 1, np.nan)
-    # Each score has unit variance at the least, however well a few happen to agree.
-    error = np.sqrt(np.maximum(squares / (kept * freedom), 1 / k))
-    tail = np.maximum(stdtr(freedom, -np.abs(mean) / error), np.finfo(float).tiny)
-    return -np.sign(mean) * ndtri(tail)
+def _capped_t(z: np.ndarray, group: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """Test that the units are positive on average: a t-test on scores capped at ±CAP."""
+    z = np.clip(z, -CAP, CAP)
+    mean = np.bincount(group, z) / k
+    freedom = np.where(k > 1, k - 1, np.nan)
+    # Each score has unit variance, however well a few happen to agree.
+    variance = np.maximum(np.bincount(group, (z - mean[group]) ** 2) / freedom, 1)
+    t = without_bias(mean, k) / np.sqrt(variance / k)
+    return -np.sign(t) * ndtri(np.maximum(stdtr(freedom, -np.abs(t)), np.finfo(float).tiny))

@@ -72,6 +72,7 @@ def test_unlabelled_samples_do_not_become_replicates():
         ([12, 10, 0], "", "colocalized"),
         ([12, 10, -11], "", "no_evidence"),
         ([-0.87, 1.13] * 500, "", "no_evidence"),
+        ([-0.5, -0.5, -0.5, 0.1, 1.2] * 200, "", "no_evidence"),
         ([1.2, 0.8, 1.5, 0.4] * 5, "", "colocalized"),
         ([60, *np.linspace(-1.5, 1.5, 19)], "", "no_evidence"),
         ([60, *np.linspace(-1.5, 1.5, 19)], "one", "no_evidence"),
@@ -85,6 +86,12 @@ def test_verdict_of_a_condition(z, replicate, expected):
 
 def test_an_outvoted_sample_is_mentioned():
     assert "1 of 3 samples are colocalized" in condition(scored([12, 0.3, -0.2])).message
+
+
+def test_a_verdict_that_few_samples_reach_alone_says_so():
+    row = condition(scored([1.2, 0.8, 2.5, 0.4] * 5))
+    assert row.verdict == "colocalized"
+    assert "5 of 20 samples are colocalized" in row.message
 
 
 def test_detrending_decides_between_colocalized_and_shared_region():
@@ -105,11 +112,11 @@ def test_consensus_keeps_its_level_even_beside_an_outlier(k, outlier):
     assert (consensus(rows, ["group"], "z") > stats.norm.isf(0.05)).mean() < 0.065
 
 
-def test_consensus_of_many_scores_is_the_trimmed_t_test():
+def test_consensus_of_many_scores_is_the_t_test_on_capped_ones():
     z = np.random.default_rng(0).normal(1.5, 2, 20)
-    error = stats.mstats.winsorize(z, 0.1).std(ddof=1) * np.sqrt(19 / (16 * 15))
-    mean = stats.trim_mean(z, 0.1) - NULL_BIAS * (1 - 20**-0.5)
-    expected = stats.norm.isf(stats.t.sf(mean / error, 15))
+    allowance = NULL_BIAS * (1 - 20**-0.5)
+    reference = stats.ttest_1samp(z.clip(-3, 3), allowance, alternative="greater")
+    expected = stats.norm.isf(reference.pvalue)
     found = consensus(pd.DataFrame({"group": 0, "z": z}), ["group"], "z")
     assert found[0] == pytest.approx(expected)
 
