@@ -33,6 +33,7 @@ class ColourTable:
     note: str
     warning: str = ""
     ceiling: int | None = None  # the value of white, where that is not the top of a bit depth
+    primary: bool = False  # pure red, green or blue, so it may also be a merge with blank channels
 
 
 def distinct_components(pixels: NDArray) -> dict[int, str]:
@@ -80,7 +81,8 @@ def _one_component(pixels: NDArray, component: int, forced: bool) -> ColourTable
         return values if np.array_equal(colours, values[..., None] * lit, equal_nan=True) else None
 
     shade = "grey" if lit.all() else distinct_components(pixels)[component]
-    return ColourTable(intensities, pixels.dtype, f"The RGB file is one channel, shown in {shade}.")
+    note = f"The RGB file is one channel, shown in {shade}."
+    return ColourTable(intensities, pixels.dtype, note, primary=shade in COMPONENTS)
 
 
 def summed_table(dtype: np.dtype, *, checked: bool) -> ColourTable:

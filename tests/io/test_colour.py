@@ -67,6 +67,14 @@ def test_magenta_is_not_tested_against_itself(tmp_path):
         assert np.array_equal(source.frame(0, 1), LEVELS)
 
 
+def test_naming_the_colours_of_a_merge_with_one_channel_lit(tmp_path):
+    path = png(tmp_path, merge(LEVELS, 0 * LEVELS))
+    with pytest.raises(InputError, match="set rgb to channels"):
+        opened(path)
+    with opened(path, channel_a="red", channel_b="green") as source:
+        assert [source.frame(0, c).sum() for c in (0, 1)] == [LEVELS.sum(), 0]
+
+
 def test_rgb_overrides_the_decision(tmp_path):
     assert pixels_of(png(tmp_path, merge(LEVELS, LEVELS)), rgb="channels").shape == (3, 96, 96)
     pixels = noise(8, 9, 3, dtype="u1")

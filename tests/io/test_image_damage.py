@@ -44,6 +44,27 @@ def test_cut_tiffs(tmp_path, options, compression):
     assert_cuts_never_misread(path, None if options else "TYX")
 
 
+@pytest.mark.parametrize("options", [{"imagej": True}, {"ome": True}, {}])
+def test_a_copy_that_ends_in_zeros(tmp_path, options):
+    """Download managers set the whole length aside first."""
+    path = save(tmp_path / "a.tif", MOVIE, **options, **LABELLED)
+    stored = path.read_bytes()
+    path.write_bytes(stored[:45_000].ljust(len(stored), b"\0"))
+    with pytest.raises(InputError, match="damaged"):
+        pixels_of(path)
+
+
+def test_an_oib_whose_sectors_form_a_loop(data, tmp_path):
+    stored = bytearray((data / "oiffile/test.oib").read_bytes())
+    shift, tables, directory = struct.unpack_from("<H12xII", stored, 30)
+    links = (1 << shift) // 4
+    table = struct.unpack_from(f"<{tables}I", stored, 76)[directory // links]
+    struct.pack_into("<I", stored, ((table + 1) << shift) + 4 * (directory % links), directory)
+    (tmp_path / "a.oib").write_bytes(stored)
+    with pytest.raises(InputError, match="damaged"):
+        pixels_of(tmp_path / "a.oib")
+
+
 @pytest.mark.parametrize("suffix", [".png", ".jpg"])
 def test_cut_pictures(tmp_path, suffix):
     Image.fromarray(noise(64, 64, dtype="u1")).save(tmp_path / f"a{suffix}")

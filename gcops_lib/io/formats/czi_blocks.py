@@ -63,7 +63,9 @@ def read_block(path: Path, czi: Any, block: Block) -> NDArray:
     entry = block.entry
     with reading(path):
         recent = hasattr(entry, "read_segment_data")
-        raw = (entry.read_segment_data(czi) if recent else entry.data_segment()).data(raw=True)
+        segment = entry.read_segment_data(czi) if recent else entry.data_segment()
+        whole = 0 < segment.data_size < path.stat().st_size
+        raw = segment.data(raw=True) if whole else b""
     shape = (*block.stored.values(), block.samples)
     if block.compression in (JPEG, JPEG_XR):
         decode = (

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from gcops_lib.errors import GcopsError, InputError
 
-_READER_LOGS = ("tifffile", "czifile", "liffile", "oiffile", "imagecodecs", "nd2")
+_READERS = ("tifffile", "czifile", "liffile", "oiffile", "imagecodecs", "nd2")
+_READER_LOGS = [logging.getLogger(name) for name in _READERS]
 
 
 def damaged(path: Path, detail: str) -> InputError:
@@ -32,8 +33,8 @@ def reading(path: Path) -> Iterator[list[logging.LogRecord]]:
         records.append(record)
         return False
 
-    for name in _READER_LOGS:
-        logging.getLogger(name).addFilter(hold)
+    for log in _READER_LOGS:
+        log.addFilter(hold)
     try:
         with warnings.catch_warnings(action="ignore"):
             yield records
@@ -45,5 +46,5 @@ def reading(path: Path) -> Iterator[list[logging.LogRecord]]:
     except Exception as error:
         raise damaged(path, " ".join(str(error).split())[:200] or type(error).__name__) from error
     finally:
-        for name in _READER_LOGS:
-            logging.getLogger(name).removeFilter(hold)
+        for log in _READER_LOGS:
+            log.removeFilter(hold)

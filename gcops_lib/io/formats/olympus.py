@@ -1,15 +1,16 @@
 """Olympus FluoView: one TIFF per plane, in a folder beside an OIF file or packed in an OIB."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from math import prod
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from oiffile import OifFile, SettingsFile
+from oiffile import CompoundFile, SettingsFile
 from tifffile import TiffFile
 
 from gcops_lib.errors import InputError
@@ -24,12 +25,15 @@ _AXES = {"C": "C", "Z": "Z", "T": "T", "L": "E"}
 
 Settings = dict[str, dict[str, Any]]
 Place = dict[str, int]
+Members = tuple[Settings, list[str], Callable[[str], IO[bytes]]]  # header, file names, opener
 
 
 def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
     """Place each plane by the numbers in its name, and compare with what the header lists."""
     settings, names, open_member = _members(path, resources)
     places = {name: _place(found[1]) for name in names if (found := _PLANE_NAME.search(name))}
+    if "Reference Image Parameter" not in settings:
+        raise damaged(path, "its header is incomplete")
     if not places:
         raise damaged(path, "it holds no image planes")
     codes = sorted({code for place in places.values() for code in place}, reverse=True)
@@ -77,13 +81,9 @@ def _folder(path: Path) -> Path:
     return path.with_name(f"{path.name}.files")
 
 
-def _members(
-    path: Path, resources: ExitStack
-) -> tuple[Settings, list[str], Callable[[str], IO[bytes]]]:
+def _members(path: Path, resources: ExitStack) -> Members:
     if not _is_oif(path):
-        with reading(path):
-            packed = resources.enter_context(OifFile(path))
-            return packed.mainfile, list(packed.glob()), packed.open_file
+        return _packed_members(path, resources)
     # oiffile takes the folder's name for a pattern, and so finds nothing under "cell [1]".
     if not _folder(path).is_dir():
         cause = f"the folder with its pixels, {_folder(path).name}, is missing"
@@ -92,6 +92,34 @@ def _members(
         settings = SettingsFile(str(path))
     names = [file.name for file in companions(path)]
     return settings, names, lambda name: (_folder(path) / name).open("rb")
+
+
+class _Package(CompoundFile):
+    """Before Python 3.12, oiffile follows a damaged chain of sectors round and round for ever."""
+
+    def _sec_chain(self, secid: int, /) -> Generator[bytes, None, None]:
+        return _bounded(super()._sec_chain(secid), len(self._fat))
+
+    def _mini_sec_chain(self, secid: int, /) -> Generator[bytes, None, None]:
+        return _bounded(super()._mini_sec_chain(secid), len(self._minifat))
+
+
+def _bounded(sectors: Iterator[bytes], limit: int) -> Generator[bytes, None, None]:
+    yield from islice(sectors, limit)
+    if next(sectors, None) is not None:
+        raise ValueError("its sectors form a loop")
+
+
+def _packed_members(path: Path, resources: ExitStack) -> Members:
+    """An OIB numbers its streams; OibInfo.txt gives each the name that it has in an OIF."""
+    with reading(path):
+        package = resources.enter_context(_Package(path))
+        info = SettingsFile(package.open_file("OibInfo.txt"), "OibInfo.txt")["OibSaveInfo"]
+        stored = {Path(stream).name: stream for stream in package.files()}
+        main = package.open_file(stored[info["MainFileName"]])
+        settings = SettingsFile(main, path.name)
+    streams = {str(name): stored[key] for key, name in info.items() if key in stored}
+    return settings, list(streams), lambda name: package.open_file(streams[name])
 
 
 def _place(text: str) -> Place:
@@ -112,8 +140,6 @@ def _labels(path: Path, code: str, places: dict[str, Place], axis: Place) -> ran
 def _annotate(
     settings: Settings, listed: dict[Any, dict[str, Any]], channels: range | list[int], stack: Stack
 ) -> None:
-    if "Reference Image Parameter" not in settings:
-        stack.warnings.append("The file's header is incomplete, so missing planes may go unseen.")
     reference = settings.get("Reference Image Parameter", {})
     stack.pixel_width, stack.pixel_height = (
         micrometres(reference.get(f"{side}ConvertValue"), reference.get(f"{side}Unit"))

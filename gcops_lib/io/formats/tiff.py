@@ -76,15 +76,15 @@ def _check_whole(
             raise damaged(path, "its ImageJ header is unreadable")
         listed = max(counts[0], prod(counts[1:]))
         if first.kind == "imagej" and first.size >= listed * page.imagelength * page.imagewidth:
-            return  # ImageJ keeps the page list last, or omits it; the pixels are checked later
+            return  # the pixels are checked later, and can be found without the list of pages
         if listed > 1:
             held = _planes_held(path, tiff)
             raise damaged(path, f"its header lists {listed} planes, but it holds only {held}")
     if first.kind not in ("mmstack", "ndtiff", "stk", "scanimage") and not _chain_ends(path, tiff):
-        raise damaged(path, f"it breaks off after page {len(tiff.pages)}")
+        raise damaged(path, "its list of pages breaks off")
     complaints = (r for r in log if r.levelno >= logging.WARNING and "series" in r.getMessage())
     if shaped and next(complaints, None) and first.kind != "shaped":
-        raise damaged(path, f"its {len(tiff.pages)} pages do not make up {page.description[:60]}")
+        raise damaged(path, "its pages do not make up the array that its header lists")
 
 
 def _planes_held(path: Path, tiff: TiffFile) -> int:
@@ -96,11 +96,25 @@ def _planes_held(path: Path, tiff: TiffFile) -> int:
 
 
 def _chain_ends(path: Path, tiff: TiffFile) -> bool:
-    """Each page points to the next, and the last one to zero."""
-    with reading(path):
-        tiff.filehandle.seek(tiff.pages.next_page_offset)
-        pointer = tiff.filehandle.read(tiff.tiff.offsetsize)
-    return pointer == struct.pack(tiff.tiff.offsetformat, 0)
+    """Each page points to the next, and the last to zero. A copy cut or blanked midway does not."""
+    layout, file = tiff.tiff, tiff.filehandle
+
+    def integer(offset: int, size: int, code: str) -> int | None:
+        if offset + size > file.size:
+            return None
+        with reading(path):
+            file.seek(offset)
+            return struct.unpack(code, file.read(size))[0]
+
+    seen = set()
+    offset: int | None = tiff.pages.first.offset
+    while offset and offset not in seen:
+        seen.add(offset)
+        if not (tags := integer(offset, layout.tagnosize, layout.tagnoformat)):
+            return False
+        pointer = offset + layout.tagnosize + tags * layout.tagsize
+        offset = integer(pointer, layout.offsetsize, layout.offsetformat)
+    return offset == 0
 
 
 def _without_previews(all_series: list[TiffPageSeries]) -> list[TiffPageSeries]:

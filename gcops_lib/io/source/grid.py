@@ -32,7 +32,8 @@ def common_grid(layers: list[Layer]) -> Grid:
     deepest = max(layers, key=lambda layer: layer.shape[0])
     shape = (deepest.shape[0], *finest.shape[1:])
     check_frame_size(finest.path, shape)
-    scales, notes = [], []
+    scales: list[Triple] = []
+    notes = []
     for layer in layers:
         if layer.frames != layers[0].frames:
             raise InputError(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
 from gcops_lib.io.choices import unique_names
+from gcops_lib.io.colour import COMPONENTS
 from gcops_lib.io.formats import is_image_path, read_image
 from gcops_lib.io.limits import check_frame_size
 from gcops_lib.io.sample import Calibration, ReadOptions, Sample
@@ -47,7 +48,7 @@ def open_layers(sample: Sample, options: ReadOptions, resources: ExitStack) -> l
     """Open each of the sample's files, with the sheet's sizes in place of the headers'."""
     tables = [i for i, path in enumerate(sample.images) if is_table(path)]
     layers = {
-        i: _image_layer(path, sample, options, resources)
+        i: _image_layer(sample, i, options, resources)
         for i, path in enumerate(sample.images)
         if i not in tables
     }
@@ -68,9 +69,15 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES or is_localisation_table(path)
 
 
-def _image_layer(path: Path, sample: Sample, options: ReadOptions, resources: ExitStack) -> Layer:
-    image = read_image(path, sample.axes, sample.scene or 0, rgb=options.rgb)
-    resources.enter_context(image)
+def _image_layer(sample: Sample, place: int, options: ReadOptions, resources: ExitStack) -> Layer:
+    path, scene = sample.images[place], sample.scene or 0
+    image = resources.enter_context(read_image(path, sample.axes, scene, rgb=options.rgb))
+    chosen = [sample.channel_a, sample.channel_b]
+    chosen = chosen[place : place + 1] if len(sample.images) > 1 else chosen
+    # Asking for "green" in a file with only red lit says that it is a merge with a blank channel.
+    by_colour = any(name and name.strip().lower() in (*COMPONENTS, "2", "3") for name in chosen)
+    if by_colour and options.rgb == "auto" and image.colour_table and image.colour_table.primary:
+        image = resources.enter_context(read_image(path, sample.axes, scene, rgb="channels"))
     return Layer(
         path,
         image.sizes["T"],
@@ -91,12 +98,11 @@ def _apply_sheet(sample: Sample, layers: dict[int, Layer]) -> None:
     first_shape = layers[0].shape if 0 in layers else ()
     for i, layer in layers.items():
         own = layer.calibration
+        pixel_size = None
         if i == 1 and sample.pixel_size_b:
             pixel_size = sample.pixel_size_b
         elif i == 0 or layer.shape[1:] == first_shape[1:]:
             pixel_size = sample.pixel_size
-        else:
-            pixel_size = None
         same_planes = i == min(layers) or layer.shape[0] == layers[min(layers)].shape[0]
         layer.calibration = Calibration(
             pixel_size or own.pixel_size,
