@@ -1,9 +1,10 @@
 """Every configuration key with its type and default. config.yaml says what each one means."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
 from gcops_lib.io.sample import ReadOptions, RgbMode
 from gcops_lib.study.settings import StudySettings
@@ -17,6 +18,10 @@ def _not_boolean(value: Any) -> Any:
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
+
+
+def _word_or_path(value: Any, as_path: Callable[[Any], Any]) -> Any:
+    return value if value in ("auto", "embedded") else as_path(value)
 
 
 _Number = BeforeValidator(_not_boolean)
@@ -89,7 +94,7 @@ class Config(Section):
     axes: str | None = None
     channel_a: str | None = None
     channel_b: str | None = None
-    roi: Literal["auto", "embedded"] | Path | None = Field(None, union_mode="left_to_right")
+    roi: Annotated[Path | Literal["auto", "embedded"] | None, WrapValidator(_word_or_path)] = None
     pixel_size: Positive | None = None
     z_step: Positive | None = None
     frame_interval: Positive | None = None

@@ -35,7 +35,8 @@ def unescape_text(text: str) -> str:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return escape_text(value)
+        # The writer quotes a line feed, but would let a carriage return end the row.
+        return escape_text(value.replace("\r\n", "\n").replace("\r", "\n"))
     if isinstance(value, float | np.floating):
         return "" if value != value else f"{value:.12g}"
     text = str(value)
