@@ -18,7 +18,7 @@ _KINDS = {
     ),
     "segmentation_sensitive": (
         "The verdict depends on the segmentation",
-        "Compare the masks in each sample's view, and trust the one that outlines the real objects.",
+        "Compare the masks in each sample's view: trust those that outline the real objects.",
     ),
     "saturation": (
         "Saturated pixels",
@@ -69,14 +69,14 @@ def control_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "plain": percent(row["plain_rate"]),
             "detrended": percent(row["detrended_rate"]),
             "fires": row["fires"],
-            "outcome": _control_outcome(row, campaign.config["test"]["alpha"]),
+            "outcome": control_outcome(row, campaign.config["test"]["alpha"]),
         }
         for row in campaign.results.rows("negative_control")
         if row["pairs"]
     ]
 
 
-def _control_outcome(row: Row, alpha: float) -> str:
+def control_outcome(row: Row, alpha: float) -> str:
     if row["fires"]:
         return "Too many false verdicts"
     if min(row["pairs"], row["samples"]) < 10:

@@ -1,13 +1,13 @@
 """The answer for each condition and channel pair, in words that can be quoted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gcops_lib.io.tables import Row
 from gcops_lib.report.campaign import Campaign, condition_key, grouped
 from gcops_lib.report.plots.marks import Estimate, Plot
 from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
-from gcops_lib.report.plots.variants import variant_plots
+from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.report.wording import (
     MISSING,
     VERDICT_LABELS,
@@ -22,12 +22,17 @@ from gcops_lib.report.wording import (
     probability,
     stated,
 )
-from gcops_lib.stats.conditions import INTERVAL_BASES
 
 MOST_VARIANT_CONDITIONS = 12
 _PER_PLOT = 20
+_INTERVAL_BASES = {
+    "replicates": "between replicates",
+    "samples": "between samples",
+    "samples_of_one_replicate": "between samples",
+    "one_sample": "within the sample",
+}
 _UNCOMPARED = {
-    "too_few_units": "Needs at least two replicates or samples on each side",
+    "too_few_units": "Too few to compare",
     "mixed_units": "Only one of the two names its replicates",
     "no_variance": "The values do not vary",
 }
@@ -42,6 +47,7 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
     for group in dots.values():
         group.sort(key=lambda dot: natural_order(dot.replicate))
     alternative = campaign.config["test"]["alternative"]
+    leads = grouped(campaign.results.rows("leads"), condition_key)
     for block, start in enumerate(range(0, len(campaign.conditions), _PER_PLOT), 1):
         rows = campaign.conditions[start : start + _PER_PLOT]
         strips = [
@@ -52,19 +58,29 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
         if any(known(row["phi"]) for row in rows):
             name = "overview" if block == 1 else f"overview{block}"
             plot = Plot(name, overview_plot(strips), "Each mark is a sample; click it to see it.")
-        yield {"findings": [_finding(row, alternative) for row in rows], "plot": plot}
+        findings = [_finding(row, alternative, leads.get(condition_key(row), [])) for row in rows]
+        yield {"findings": findings, "plot": plot}
 
 
-def _finding(row: Row, alternative: str) -> dict[str, str]:
-    basis = INTERVAL_BASES.get(row["interval_basis"])
+def _finding(row: Row, alternative: str, leads: Sequence[Row]) -> dict[str, str]:
     return {
         "condition": row["condition"],
         "verdict": row["verdict"],
         "sentence": sentence(row, alternative),
         "figures": _figures(row),
-        "basis": f"The interval reflects {basis}." if basis else "",
+        "lead": _lead(leads),
         "message": row["message"],
     }
+
+
+def _lead(leads: Sequence[Row]) -> str:
+    """Say which channel comes first in a condition's movies."""
+    if len(leads) < 2:
+        return leads[0]["sentence"] if leads else ""
+    first = [sum(row["leader"] == role for row in leads) for role in "ab"]
+    a, b = pair_of(leads[0])
+    unit = "movies" if len({row["sample"] for row in leads}) == len(leads) else "regions of movies"
+    return f"Of {len(leads):,} {unit}, {a} comes first in {first[0]:,} and {b} in {first[1]:,}."
 
 
 def sentence(row: Row, alternative: str) -> str:
@@ -74,13 +90,16 @@ def sentence(row: Row, alternative: str) -> str:
     pair, ratio = pair_label(pair_of(row)), row["overlap_ratio"]
     match row["verdict"]:
         case "colocalized" if ratio >= 1.05:
-            return f"{pair} colocalize, with {number(ratio, 1)} times the overlap of chance."
+            times = number(ratio, 1 if ratio < 9.95 else 0)
+            return f"{pair} colocalize: they overlap {times} times as much as by chance."
         case "colocalized":
             return f"{pair} colocalize."
         case "excluding" if row["phi"] >= 0:
             return f"{pair} share a region, but avoid each other inside it."
+        case "excluding" if ratio < 0.995:
+            return f"{pair} exclude each other: they overlap {1 - ratio:.0%} less than by chance."
         case "excluding":
-            return f"{pair} exclude each other: they overlap less than by chance."
+            return f"{pair} exclude each other."
         case "shared_region":
             return f"{pair} share a region, but no finer association was shown."
         case "no_evidence":
@@ -95,7 +114,9 @@ def _figures(row: Row) -> str:
     if not known(row["phi"]):
         return ""
     bounds = interval(row["phi_low"], row["phi_high"])
-    parts = [f"φ = {number(row['phi'])}" + (f" (95% CI {bounds})" if bounds != MISSING else "")]
+    parts = [f"φ = {number(row['phi'])}"]
+    if bounds != MISSING:
+        parts[0] += f" (95% CI {bounds} {_INTERVAL_BASES[row['interval_basis']]})"
     if known(row["pvalue"]):
         parts.append(stated("p", row["pvalue"]))
     if row["verdict"] == "shared_region" and known(row["detrended_pvalue"]):
@@ -133,22 +154,23 @@ def _outcome(row: Row, alpha: float) -> str:
 
 
 def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
-    """Yield each condition's result across segmentations; a lone sample's view has its own."""
+    """Yield the conditions' results across segmentations; a lone sample's view has its own."""
     if len(campaign.variants) == 1 or len(campaign.entries) == 1:
         return
     rows = grouped(campaign.results.rows("conditions"), condition_key)
-    untested = Estimate(*[float("nan")] * 3, "not_testable")
+    examples = {
+        condition_key(row): index for index, row in reversed([*enumerate(campaign.samples)])
+    }
     readable = [row for row in campaign.conditions if row["channel_a"]]
-    for place, primary in enumerate(readable[:MOST_VARIANT_CONDITIONS], 1):
-        found = {row["variant"]: Estimate.of(row) for row in rows[condition_key(primary)]}
-        estimates = [found.get(variant["name"], untested) for variant in campaign.variants]
-        title, names = campaign.title(primary), pair_of(primary)
-        example = next(
-            index
-            for index, row in enumerate(campaign.samples)
-            if condition_key(row) == condition_key(primary)
-        )
-        for plot in variant_plots(
-            campaign.variants, estimates, title, names, f"#sample-{example}/"
-        ):
-            yield plot._replace(name=f"condition{place}.{plot.name}", caption="")
+    pairs = grouped(readable[:MOST_VARIANT_CONDITIONS], pair_of)
+    for place, (names, conditions) in enumerate(pairs.items(), 1):
+        series = []
+        for key in map(condition_key, conditions):
+            found = {row["variant"]: Estimate.of(row) for row in rows[key]}
+            estimates = [found[variant["name"]] for variant in campaign.variants]
+            series.append(
+                Series(key[0] or pair_label(names), estimates, f"#sample-{examples[key]}/")
+            )
+        title = pair_label(names) if len(series) > 1 else campaign.title(conditions[0])
+        for plot in variant_plots(campaign.variants, series, title, names):
+            yield plot._replace(name=f"pair{place}.{plot.name}")

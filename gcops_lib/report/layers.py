@@ -103,6 +103,9 @@ class Layers:
             for w in (window for window in windows if window["kind"] == "grid"):
                 rows = slice(w["y"] // stride, math.ceil((w["y"] + w["height"]) / stride))
                 union[rows, w["x"] // stride : math.ceil((w["x"] + w["width"]) / stride)] = True
+            # A bare rim lets the outline close along the image's edge.
+            rim = math.ceil(max(union.shape) / 200)
+            union[:rim] = union[-rim:] = union[:, :rim] = union[:, -rim:] = False
             places += self._add([union])
         return {"stride": stride, "slices": places}
 

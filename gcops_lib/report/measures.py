@@ -1,6 +1,6 @@
 """A sample's tests under one segmentation, as labelled figures and as table rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -17,7 +17,7 @@ from gcops_lib.report.wording import (
 )
 
 NAN = float("nan")
-Measure = tuple[str, str]
+Measure = tuple[str, ...]  # a label and its values
 
 
 def mean(tests: Sequence[Row], column: str) -> float:
@@ -46,17 +46,15 @@ def summaries(sample: SampleResults, tests: Sequence[Sequence[Row]]) -> list[Row
     return [found[rows[0]["variant"]] for rows in tests]
 
 
-def measure_groups(
-    summary: Row, tests: Sequence[Row], names: Sequence[str]
-) -> list[tuple[str, list[Measure]]]:
-    """Return headed lists of (label, value), without the values that are undefined."""
-    groups = {
-        "Strength and evidence": _evidence(summary, tests),
-        "Familiar coefficients": _coefficients(tests, *names),
-        "Masks": [*_mask(tests, "a", names[0]), *_mask(tests, "b", names[1])],
-    }
-    kept = {name: [m for m in group if m[1] != MISSING] for name, group in groups.items()}
-    return [(name, group) for name, group in kept.items() if group]
+def measure_groups(summary: Row, tests: Sequence[Row], names: Sequence[str]) -> list[list[Measure]]:
+    """Return small tables, each with its heading row, without the rows that are undefined."""
+    groups = [
+        [("Strength and evidence", ""), *_evidence(summary, tests)],
+        [("Familiar coefficients", ""), *_coefficients(tests, *names)],
+        [("Masks", *names), *_masks(tests)],
+    ]
+    kept = ([row for row in group if set(row[1:]) != {MISSING}] for group in groups)
+    return [group for group in kept if len(group) > 1]
 
 
 def _evidence(summary: Row, tests: Sequence[Row]) -> list[Measure]:
@@ -83,14 +81,16 @@ def _coefficients(tests: Sequence[Row], a: str, b: str) -> list[Measure]:
     ]
 
 
-def _mask(tests: Sequence[Row], role: str, name: str) -> list[Measure]:
-    threshold = mean(tests, f"threshold_{role}")
+def _masks(tests: Sequence[Row]) -> list[Measure]:
+    def both(label: str, column: str, write: Callable[[float], str]) -> Measure:
+        return label, write(mean(tests, f"{column}_a")), write(mean(tests, f"{column}_b"))
+
     return [
-        (f"{name}: coverage", percent(mean(tests, f"coverage_{role}"))),
-        (f"{name}: objects", number(mean(tests, f"objects_{role}"), 0)),
-        (f"{name}: mean object size (pixels)", number(mean(tests, f"object_size_{role}"), 1)),
-        (f"{name}: threshold", f"{threshold:.5g}" if known(threshold) else MISSING),
-        (f"{name}: spot scale (pixels)", number(mean(tests, f"scale_{role}"), 1)),
+        both("Coverage", "coverage", percent),
+        both("Objects", "objects", lambda count: number(count, 0)),
+        both("Mean size (pixels)", "object_size", lambda size: number(size, 1)),
+        both("Threshold", "threshold", lambda level: f"{level:.5g}" if known(level) else MISSING),
+        both("Spot scale (pixels)", "scale", lambda scale: number(scale, 1)),
     ]
 
 

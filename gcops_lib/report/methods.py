@@ -53,7 +53,7 @@ def _samples(campaign: Campaign) -> Iterator[str]:
         + f" with the GcoPS test (Lavancier et al. 2020), as implemented in the gcops package, "
         f"version {campaign.record['gcops_version']}."
     )
-    if any(sample.steps["ingest"].get("is_localisations") for sample in campaign.results.samples()):
+    if any(sample.steps["ingest"]["is_localisations"] for sample in campaign.results.samples()):
         size = campaign.config["localisations"]["pixel_size_nm"]
         yield f"Localisations were rendered as images with {size:g} nm pixels."
     if offset := {axis: v for axis, v in campaign.config["chromatic_offset"].items() if v}:
@@ -110,7 +110,7 @@ def _values(values: Sequence[float | None]) -> str:
     if len(values) > 5 and None not in values:
         numbers = [value for value in values if value is not None]
         return f"{min(numbers):g} to {max(numbers):g} in {len(values)} values"
-    return " or ".join("automatic" if value is None else f"{value:g}" for value in values)
+    return listed(("automatic" if value is None else f"{value:g}" for value in values), "or")
 
 
 def _test(campaign: Campaign) -> Iterator[str]:
@@ -140,7 +140,7 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
     }
     used = {row["interval_basis"] for row in campaign.conditions}
     if units := [words for basis, words in bases.items() if basis in used]:
-        yield f"Mean φ is given with Student's 95% confidence interval, the unit being {listed(units)}."
+        yield f"Mean φ is given with Student's 95% interval, the unit being {listed(units)}."
     if "one_sample" in used:
         yield "The 95% interval of a lone sample reflects variation within that image only."
     compared = [row for row in campaign.comparisons if row["status"] == "ok"]
@@ -171,9 +171,9 @@ def _extras(campaign: Campaign) -> Iterator[str]:
             f"discovery rate of {campaign.config['maps']['q']:g}."
         )
     if any(known(row["peak_shift"]) for row in campaign.results.rows("leads")):
-        longest = max(entry["frames"] for entry in campaign.entries if not entry["error"])
-        reach = min(campaign.config["shifts"]["max_shift"], longest - 1)
-        yield f"In movies, the channels were also scored at delays of up to {counted(reach, 'frame')}."
+        steps = (sample.steps.get("shift", {}) for sample in campaign.results.samples())
+        reach = counted(max(step.get("max_shift", 0) for step in steps), "frame")
+        yield f"In movies, the channels were also scored at delays of up to {reach}."
     for key, name in (("costes", "Costes' block permutation"), ("ripley", "A cross-Ripley")):
         rows = campaign.results.rows("tests") if campaign.config["test"][key] else ()
         if any(known(row[f"{key}_pvalue"]) for row in rows):

@@ -35,7 +35,8 @@ _STYLE = {
     "ytick.color": MUTED,
     "grid.color": RULE,
     "legend.frameon": False,
-    "legend.fontsize": 9,
+    "legend.fontsize": 8.5,
+    "legend.handlelength": 1.5,
     "legend.handletextpad": 0.3,
     "legend.columnspacing": 1.0,
 }

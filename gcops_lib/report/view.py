@@ -15,7 +15,7 @@ from gcops_lib.report.measures import measure_groups, summaries, table_row
 from gcops_lib.report.plots.marks import Estimate, Plot
 from gcops_lib.report.plots.movies import shift_plot, time_plot
 from gcops_lib.report.plots.space import map_plot, offset_plot, window_centres
-from gcops_lib.report.plots.variants import variant_plots
+from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.report.style import save_svg
 from gcops_lib.report.wording import counted, known, pair_label, pair_of
 
@@ -163,8 +163,8 @@ class _PairView:
         return f"Significant at q ≤ {level:g}: {found:,} of {windows} of {size} pixels{frames}."
 
     def _variant_plots(self) -> Iterator[Plot]:
-        estimates = [Estimate.of(summary) for summary in self.summaries]
-        for plot in variant_plots(self.sample.variants, estimates, self.title, self.names):
+        series = Series(self.title, [Estimate.of(summary) for summary in self.summaries])
+        for plot in variant_plots(self.sample.variants, [series], self.title, self.names):
             yield plot._replace(caption=f"{plot.caption} Click a mark to see its masks.")
 
     def _time_plots(self) -> Iterator[Plot]:
@@ -194,9 +194,10 @@ class _PairView:
     def _offset_plots(self) -> Iterator[Plot]:
         rows = list(self._rows("offsets"))
         if any(known(row["phi"]) for row in rows):
+            first = ", in the first frame" if self.sample.frames > 1 else ""
             caption = (
-                "Effect size with one channel moved against the other. Colocalized markers peak "
-                "at 0; a clear peak elsewhere suggests a chromatic shift."
+                f"Effect size with one channel moved{first}. Colocalized markers peak at 0; a "
+                "clear peak elsewhere suggests a chromatic shift."
             )
             yield Plot("offsets", offset_plot(rows, self.names, self.title), caption)
 

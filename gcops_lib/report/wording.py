@@ -39,7 +39,10 @@ def probability(value: Any) -> str:
     """Far tails rest on an approximation, so their digits stay in the tables."""
     if not known(value):
         return MISSING
-    return "< 0.0001" if value < 1e-4 else f"{value:#.2g}"
+    if value < 1e-4:
+        return "< 0.0001"
+    short = f"{value:#.2g}"
+    return f"{value:#.3g}" if short in ("0.050", "0.010") else short  # show its side of α
 
 
 def stated(name: str, value: float) -> str:
@@ -49,7 +52,11 @@ def stated(name: str, value: float) -> str:
 
 
 def interval(low: Any, high: Any) -> str:
-    return f"{number(low)} to {number(high)}" if known(low) and known(high) else MISSING
+    if not (known(low) and known(high)):
+        return MISSING
+    # A third digit, where two would hide the interval's width or its side of zero.
+    digits = 3 if high - low < 0.02 or 0 < min(abs(low), abs(high)) < 0.005 else 2
+    return f"{number(low, digits)} to {number(high, digits)}"
 
 
 def cell(value: Any, write: Any = number) -> Cell:
@@ -60,9 +67,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(words: Iterable[str]) -> str:
+def listed(words: Iterable[str], last_link: str = "and") -> str:
     *most, last = words
-    return f"{', '.join(most)} and {last}" if most else last
+    return f"{', '.join(most)} {last_link} {last}" if most else last
 
 
 def pair_of(row: Mapping[str, Any]) -> tuple[str, str]:

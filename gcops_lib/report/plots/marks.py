@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 
-from gcops_lib.report.style import MUTED, label
+from gcops_lib.report.style import MUTED, label, new_axes, svg_text
 from gcops_lib.report.wording import VERDICT_LABELS, known
 
-EFFECT_LABEL = "Effect size φ (0 = chance overlap)"
 # Shape repeats colour, for print in grey and for colour-blind readers.
 MARKS = {
     "colocalized": ("#0f766e", "o"),
@@ -70,21 +69,31 @@ def draw_legend(axes: Axes, verdicts: Sequence[str], more: Sequence[Any] = ()) -
         axes.figure.legend(handles=handles, loc="lower center", ncols=columns, borderaxespad=0.1)
 
 
-def draw_heading(axes: Axes, text: str) -> None:
-    height = axes.figure.bbox.height / axes.figure.dpi
-    axes.figure.text(0.01, 1 - 0.2 / height, label(text, 62), weight="bold", size=10)
-
-
 def draw_zero(axes: Axes, *, vertical: bool = False) -> None:
     (axes.axvline if vertical else axes.axhline)(0, color=MUTED, lw=0.7, ls=(0, (3, 3)), zorder=1)
 
 
-def name_axes(axes: Axes, x: str, y: str = "") -> None:
-    """Label the axes at fixed places, which spares measuring every tick label."""
-    width, height = axes.bbox.size / axes.figure.dpi
-    left = axes.bbox.x0 / axes.figure.dpi
-    axes.set_xlabel(x)
-    axes.xaxis.set_label_coords(0.5, -0.29 / height)
-    axes.set_ylabel(y)
-    axes.yaxis.set_label_coords((0.2 - left) / width, 0.5)
-    axes.set_title("", y=1)  # so does a fixed title
+def plot_axes(*, legend: bool = False, right: float = 0.2, top: float = 0.35) -> Axes:
+    """All the small plots have one size, that of a third of the page."""
+    return new_axes(4.2, 3.2, left=0.72, right=right, top=top, bottom=0.88 if legend else 0.5)
+
+
+def effect_axis(axes: Axes) -> None:
+    """Show zero and at least ±0.1, so that noise is not stretched until it looks like a trend."""
+    draw_zero(axes)
+    low, high = axes.get_ylim()
+    axes.set_ylim(max(min(low, -0.1), -1.05), min(max(high, 0.1), 1.05))
+    axes.locator_params(axis="y", nbins=5)
+
+
+def finish(axes: Axes, heading: str, x: str = "", y: str = "") -> str:
+    """Add the words and render. Their places are fixed, which spares measuring every tick."""
+    figure = axes.figure
+    inch = figure.dpi
+    if heading:
+        figure.text(0.01, 1 - 0.2 * inch / figure.bbox.height, label(heading, 50), weight="bold")
+    axes.set(xlabel=x, ylabel=y)
+    axes.xaxis.set_label_coords(0.5, -0.28 * inch / axes.bbox.height)
+    axes.yaxis.set_label_coords((0.17 * inch - axes.bbox.x0) / axes.bbox.width, 0.5)
+    axes.set_title("", y=1)
+    return svg_text(figure)

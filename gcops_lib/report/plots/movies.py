@@ -8,13 +8,14 @@ from matplotlib.collections import LineCollection
 from gcops_lib.io.tables import Row
 from gcops_lib.report.plots.marks import (
     Point,
-    draw_heading,
     draw_legend,
     draw_points,
     draw_zero,
-    name_axes,
+    effect_axis,
+    finish,
+    plot_axes,
 )
-from gcops_lib.report.style import INK, MUTED, SERIES, figure_style, label, new_axes, svg_text
+from gcops_lib.report.style import INK, MUTED, SERIES, figure_style, label
 
 _MOST_MARKS = 300
 _MOST_LINES = 40
@@ -31,8 +32,7 @@ def time_plot(tests: Sequence[Row], frame_interval: float | None, title: str) ->
     x = (frames - 1) * frame_interval if frame_interval else frames
     phi = np.array([[row["phi"] for row in rows] for rows in regions.values()], float)
     marked = len(regions) == 1 and len(first) <= _MOST_MARKS
-    axes = new_axes(5.0, 3.4 if marked else 3.0, bottom=0.95 if marked else 0.55)
-    draw_zero(axes)
+    axes = plot_axes(legend=marked)
     if len(regions) == 1:
         low, high = ([row[side] for row in first] for side in ("phi_low", "phi_high"))
         axes.fill_between(x, low, high, color=MUTED, alpha=0.15, lw=0)
@@ -45,11 +45,9 @@ def time_plot(tests: Sequence[Row], frame_interval: float | None, title: str) ->
             for at, row in zip(x, first, strict=True)
         )
         draw_legend(axes, draw_points(axes, points, 30 if len(first) < 60 else 10))
-    axes.locator_params(axis="y", nbins=5)
+    effect_axis(axes)
     axes.locator_params(axis="x", nbins=6, integer=not frame_interval)
-    name_axes(axes, "Time (s)" if frame_interval else "Frame", "Effect size φ")
-    draw_heading(axes, title)
-    return svg_text(axes.figure)
+    return finish(axes, title, "Time (s)" if frame_interval else "Frame", "Effect size φ")
 
 
 @figure_style()
@@ -66,7 +64,7 @@ def shift_plot(
     least, lower, median, upper, most = np.transpose(
         [np.percentile(scores[shift], [0, 25, 50, 75, 100]) for shift in shifts]
     )
-    axes = new_axes(5.0, 3.4, top=0.55)
+    axes = plot_axes(top=0.52)
     draw_zero(axes)
     draw_zero(axes, vertical=True)
     width = min(12, 0.6 * axes.bbox.width / axes.figure.dpi * 72 / (shifts[-1] - shifts[0] + 2))
@@ -75,11 +73,9 @@ def shift_plot(
     bars = [[(at - step / 4, y), (at + step / 4, y)] for at, y in zip(x, median, strict=True)]
     axes.add_collection(LineCollection(bars, color=INK, lw=0.8))
     axes.plot(x, [np.mean(scores[shift]) for shift in shifts], color=SERIES[0], lw=1.8)
-    a, b = (label(name, 22) for name in names)
+    a, b = (label(name, 16) for name in names)
     axes.text(0, 1.03, f"← {b} first", transform=axes.transAxes, c=MUTED)
     axes.text(1, 1.03, f"{a} first →", transform=axes.transAxes, c=MUTED, ha="right")
     axes.locator_params(axis="y", nbins=5)
     axes.locator_params(axis="x", nbins=8, integer=not frame_interval)
-    name_axes(axes, f"Delay of {b} ({'s' if frame_interval else 'frames'})", "Score")
-    draw_heading(axes, title)
-    return svg_text(axes.figure)
+    return finish(axes, title, f"Delay of {b} ({'s' if frame_interval else 'frames'})", "Score")

@@ -6,19 +6,18 @@ from typing import NamedTuple
 from matplotlib.lines import Line2D
 
 from gcops_lib.report.plots.marks import (
-    EFFECT_LABEL,
     Estimate,
     Point,
     draw_legend,
     draw_points,
     draw_zero,
-    name_axes,
+    finish,
 )
-from gcops_lib.report.style import INK, MUTED, figure_style, label, new_axes, svg_text
+from gcops_lib.report.style import INK, MUTED, RULE, figure_style, label, new_axes
 from gcops_lib.report.wording import counted, known
 
 # Heights in inches.
-_TITLE, _LANE, _CROWD, _GAP = 0.22, 0.13, 0.22, 0.1
+_TITLE, _LANE, _CROWD, _GAP = 0.22, 0.13, 0.24, 0.11
 _MOST_LANES = 8
 _GOLDEN = 0.618034  # its multiples spread evenly, so marks scatter without random numbers
 
@@ -55,15 +54,17 @@ def overview_plot(strips: Sequence[Strip]) -> str:
         means.append((y + _LANE / 2, strip.estimate))
         y += _LANE + _GAP
 
-    named = any(lanes.values())
-    axes = new_axes(5.4, y + 0.95, left=0.95 if named else 0.2, top=0.05, bottom=0.9)
+    named = max(map(len, lanes.values()), default=0)
+    left = 0.35 + 0.07 * named if named else 0.2
+    axes = new_axes(5.4, y + 0.95, left=left, top=0.05, bottom=0.9)
     draw_zero(axes, vertical=True)
     verdicts = draw_points(axes, points, 40 if len(points) < 200 else 16)
     for level, mean in means:
         axes.plot([mean.low, mean.high], [level] * 2, color=INK, lw=1.4)
         axes.plot(mean.phi, level, "D", color=INK, ms=4.5)
+    place = axes.get_yaxis_transform()
+    axes.hlines([level - 0.14 for level, _ in titles[1:]], 0, 1, RULE, lw=0.6, transform=place)
     for level, title in titles:
-        place = axes.get_yaxis_transform()
         backing = {"color": "white", "pad": 1}
         axes.text(0, level, title, transform=place, va="center", weight="bold", bbox=backing)
     low, high = axes.get_xlim()
@@ -72,10 +73,9 @@ def overview_plot(strips: Sequence[Strip]) -> str:
     axes.set_yticks(list(lanes) if named else [], list(lanes.values()) if named else [], size=8)
     axes.tick_params(axis="y", length=0, labelcolor=MUTED)
     axes.spines["left"].set_visible(False)
-    name_axes(axes, EFFECT_LABEL, "Replicate" if named else "")
     key = Line2D([], [], color=INK, marker="D", ms=4.5, label="Estimate, 95% interval")
     draw_legend(axes, verdicts, [key])
-    return svg_text(axes.figure)
+    return finish(axes, "", "Effect size φ (0 = chance overlap)", "Replicate" if named else "")
 
 
 def _title(strip: Strip) -> str:

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.io.tables import Row
-from gcops_lib.report.plots.marks import draw_heading, draw_zero, name_axes
+from gcops_lib.report.plots.marks import draw_zero, effect_axis, finish, plot_axes
 from gcops_lib.report.plots.scale import draw_colour_bar, draw_scale_bar
-from gcops_lib.report.style import DIVERGING, INK, figure_style, label, new_axes, svg_text
+from gcops_lib.report.style import DIVERGING, INK, figure_style, label, new_axes
 from gcops_lib.report.wording import known
+
+_SIDES = (("y", "height"), ("x", "width"))
 
 
 @figure_style()
@@ -44,9 +46,7 @@ def map_plot(
     axes.set(xlim=(0, width), ylim=(height, 0))
     draw_colour_bar(axes, limit, "Local score")
     draw_scale_bar(axes, width, pixel_size)
-    draw_heading(axes, title)
-    name_axes(axes, "")
-    return svg_text(axes.figure)
+    return finish(axes, title)
 
 
 def window_centres(windows: Sequence[Row]) -> list[tuple[float, float]]:
@@ -72,29 +72,21 @@ def _outline(windows: Sequence[Row]) -> tuple[list[float], list[float]]:
     return x, y
 
 
-_SIDES = (("y", "height"), ("x", "width"))
-
-
 @figure_style()
 def offset_plot(rows: Sequence[Row], names: Sequence[str], title: str) -> str:
     """Draw the effect size along each axis through its peak; one row must have a value."""
     peak = max((row for row in rows if known(row["phi"])), key=lambda row: row["phi"])
     columns = [f"offset_{axis}" for axis in "xyz" if len({r[f"offset_{axis}"] for r in rows}) > 1]
     columns = [column for column in columns if known(peak[column])]
-    axes = new_axes(5.0, 3.0)
+    axes = plot_axes()
     draw_zero(axes, vertical=True)
     for column, marker in zip(columns, "os^", strict=False):
         others = [other for other in columns if other != column]
         line = sorted((r[column], r["phi"]) for r in rows if all(r[o] == peak[o] for o in others))
         axes.plot(*zip(*line, strict=True), marker=marker, ms=3.5, label=f"along {column[-1]}")
-    # A flat line must look flat, not be stretched until its noise is a peak.
-    low, high = axes.get_ylim()
-    axes.set_ylim(min(low, 0), max(high, 0.1))
-    axes.locator_params(axis="y", nbins=4)
+    effect_axis(axes)
     axes.locator_params(axis="x", nbins=5, integer=True)
     if columns:
         axes.legend(loc="upper right")
-    offset = f"Offset of {label(names[1], 20)} from {label(names[0], 20)} (pixels)"
-    name_axes(axes, offset, "Effect size φ")
-    draw_heading(axes, title)
-    return svg_text(axes.figure)
+    offset = f"Offset of {label(names[1], 14)} from {label(names[0], 14)} (pixels)"
+    return finish(axes, title, offset, "Effect size φ")

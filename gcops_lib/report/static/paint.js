@@ -99,7 +99,7 @@ function drawCentres(context, camera, centres) {
   Object.assign(context, { lineWidth: 0.7 * camera.dot, strokeStyle: `rgb(${DARK})`, fillStyle: "white" });
   for (const [x, y] of centres) {
     context.beginPath();
-    context.arc((x - camera.x) * camera.scale, (y - camera.y) * camera.scale, 2 * camera.dot, 0, 7);
+    context.arc((x - camera.x) * camera.scale, (y - camera.y) * camera.scale, 1.6 * camera.dot, 0, 2 * Math.PI);
     context.fill();
     context.stroke();
   }
@@ -107,21 +107,23 @@ function drawCentres(context, camera, centres) {
 
 // `scene` holds the layers of one slice, each {picture, stride} or null, and the display settings.
 function paintPanels(canvases, camera, scene) {
-  const masks = [resample(camera, scene.maskA), resample(camera, scene.maskB)];
-  const images = () => [resample(camera, scene.a, true), resample(camera, scene.b, true)];
-  const [a, b] = scene.mode === "masks" ? masks : images();
+  const masks = [resample(camera, scene.greenMask), resample(camera, scene.magentaMask)];
+  const images = () => [resample(camera, scene.green, true), resample(camera, scene.magenta, true)];
+  const [green, magenta] = scene.mode === "masks" ? masks : images();
   const panels = {
-    a: greenAndMagenta(camera, a, null, scene.gain),
-    b: greenAndMagenta(camera, null, b, scene.gain),
-    merge: greenAndMagenta(camera, a, b, scene.gain),
+    green: greenAndMagenta(camera, green, null, scene.gain),
+    magenta: greenAndMagenta(camera, null, magenta, scene.gain),
+    merge: greenAndMagenta(camera, green, magenta, scene.gain),
   };
   if (scene.mode === "outlines") {
-    outline(panels.a, masks[0], WHITE);
-    outline(panels.b, masks[1], WHITE);
+    outline(panels.green, masks[0], WHITE);
+    outline(panels.magenta, masks[1], WHITE);
   }
   if (scene.scores) {
     panels.map = heatMap(camera, resample(camera, scene.scores));
-    outline(panels.map, resample(camera, scene.hits), DARK, Math.round(1.5 * camera.dot));
+    const hits = resample(camera, scene.hits);
+    outline(panels.map, hits, DARK, Math.round(1.5 * camera.dot));
+    outline(panels.map, hits.map((level) => 255 - level), WHITE, Math.round(camera.dot)); // for dark ground
   }
   const regions = scene.mode === "images" ? null : resample(camera, scene.regions);
   for (const [name, image] of Object.entries(panels)) {

@@ -74,8 +74,9 @@ class SampleView {
     const words = ` ${this.row.pair}. ${report.meanings[verdict]} ${message}`;
     byId("view-verdict").replaceChildren(verdictChip(verdict), words, element("span", { className: "muted" }, under));
     const groups = element("div", { className: "measures" }, ...variant.measures.map(measureGroup));
-    const averaged = variant.testCount > 1 ? "Coefficients and mask figures are means over regions and frames." : "";
-    byId("view-measures").replaceChildren(groups, element("p", { className: "muted small" }, averaged));
+    const averaged = variant.testCount > 1 ? " Coefficients and mask figures are means over regions and frames." : "";
+    const note = `M1 and M2 count background as intensity, so a camera offset lowers them.${averaged}`;
+    byId("view-measures").replaceChildren(groups, element("p", { className: "muted small" }, note));
     this.showTests(variant);
     this.showFiles(variant);
     this.viewer.draw();
@@ -110,10 +111,10 @@ class SampleView {
   }
 }
 
-function measureGroup([heading, measures]) {
-  const line = ([label, value]) =>
-    element("tr", {}, element("td", {}, label), element("td", { className: "number" }, value));
-  return element("div", {}, element("h3", {}, heading), element("table", {}, ...measures.map(line)));
+function measureGroup(rows) {
+  const line = (cells, row) =>
+    element("tr", {}, ...cells.map((text, column) => element(row ? "td" : "th", { className: column ? "number" : "" }, text)));
+  return element("table", {}, ...rows.map(line));
 }
 
 function plotFigure(key, { name, svg, caption }) {

@@ -32,7 +32,7 @@ class Table {
   filterBar() {
     this.search = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter" });
     this.search.oninput = () => this.update();
-    const bar = element("div", { className: "controls", hidden: this.rows.length < 4 }, this.search);
+    const bar = element("div", { className: "controls", hidden: this.rows.length < 6 }, this.search);
     for (const { key, title } of this.columns.filter((column) => column.filter)) {
       const values = [...new Set(this.rows.map((row) => cellText(row, key)))].filter(Boolean);
       if (values.length < 2) continue;

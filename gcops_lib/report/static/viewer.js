@@ -1,6 +1,7 @@
 // The image panels: which slice and segmentation they show, and their shared zoom.
 
-const PANELS = ["a", "b", "merge", "map"];
+const PANELS = ["green", "magenta", "merge", "map"];
+const GREEN_NAME = /green|gfp|fitc|488|^g$/i;
 const MOST_CANVAS_PIXELS = 900; // across; keeps dragging smooth on dense screens
 
 class Viewer {
@@ -14,7 +15,7 @@ class Viewer {
     byId("save-png").onclick = () => this.save();
     byId("large").onchange = (event) => byId("panels").classList.toggle("large", event.target.checked);
     for (const canvas of Object.values(this.canvases)) this.listen(canvas);
-    new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(this.canvases.a);
+    new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(this.canvases.green);
   }
 
   show(view, pair) {
@@ -23,7 +24,10 @@ class Viewer {
       Object.assign(byId(id), { max: choices.length - 1, value: start });
       byId(id).parentElement.hidden = choices.length === 1;
     }
-    const titles = [...pair.names, "Merge", "Where they overlap beyond chance"];
+    // A channel that is called green should not turn magenta.
+    const [first, second] = pair.names.map((name) => GREEN_NAME.test(name));
+    this.order = second && !first ? [1, 0] : [0, 1];
+    const titles = [...this.order.map((role) => pair.names[role]), "Merge", "Local score"];
     PANELS.forEach((name, index) => {
       byId(`panel-${name}`).querySelector("figcaption").textContent = titles[index];
       this.canvases[name].ariaLabel = titles[index];
@@ -73,7 +77,7 @@ class Viewer {
 
   camera() {
     const [rows, columns] = this.view.size;
-    const onScreen = this.canvases.a.clientWidth;
+    const onScreen = this.canvases.green.clientWidth;
     const width = Math.min(2 * onScreen, MOST_CANVAS_PIXELS);
     // A very tall or flat image keeps its proportions inside a panel of a usable shape.
     const height = Math.round(width * Math.max(0.2, Math.min(rows / columns, 2)));
@@ -94,7 +98,7 @@ class Viewer {
   }
 
   async draw() {
-    if (!this.view || !this.canvases.a.clientWidth) return;
+    if (!this.view || !this.canvases.green.clientWidth) return;
     const { view, pair } = this;
     const turn = ++this.turn;
     const [frame, plane] = [byId("frame").valueAsNumber, byId("plane").valueAsNumber];
@@ -104,14 +108,15 @@ class Viewer {
     byId("panels").classList.toggle("zoomed", this.zoom > 1);
     byId("panels").ariaBusy = "true";
 
-    const [a, b] = pair.channels.map((channel) => view.channels[channel]);
-    const [maskA, maskB] = pair.variants[byId("variant").selectedIndex].masks;
-    const layers = { a, b, maskA, maskB, regions: view.regions, scores: pair.map?.scores, hits: pair.map?.hits };
+    const [green, magenta] = this.order.map((role) => view.channels[pair.channels[role]]);
+    const [greenMask, magentaMask] = this.order.map((role) => pair.variants[byId("variant").selectedIndex].masks[role]);
+    const { scores, hits } = pair.map ?? {};
+    const layers = { green, magenta, greenMask, magentaMask, regions: view.regions, scores, hits };
     const scene = { mode: byId("mode").value, gain: 2 ** byId("gain").value, pixelSize: view.pixelSize };
     Object.assign(scene, { regionNames: view.regions?.names, centres: pair.map?.centres[slice] });
     await Promise.all(Object.keys(layers).map(async (name) => (scene[name] = await this.load(layers[name], slice))));
     await new Promise(requestAnimationFrame);
-    if (turn !== this.turn || !this.canvases.a.clientWidth) return; // overtaken while waiting
+    if (turn !== this.turn || !this.canvases.green.clientWidth) return; // overtaken while waiting
     paintPanels(this.canvases, this.camera(), scene);
     byId("view-key").textContent = this.key(scene);
     byId("panels").ariaBusy = "false";
@@ -120,14 +125,14 @@ class Viewer {
   key(scene) {
     const { view, pair } = this;
     const parts = [];
-    if (!scene.maskA) {
+    if (!scene.greenMask) {
       parts.push("No masks here: to keep the report small, this segmentation is shown only on the opening frame and plane.");
     } else if (scene.mode === "outlines") {
       parts.push("White outlines: the masks.");
     }
     if (view.regions && scene.mode !== "images") parts.push("Yellow: the region tested.");
     if (pair.map) {
-      parts.push("Heat map: significant windows are framed, or circled if placed at random; grey was not tested.");
+      parts.push("On the map, significant windows are framed, or dots if placed at random; grey was not tested.");
       parts.push(pair.map.summary);
       if (byId("variant").selectedIndex) parts.push(`The map is that of ${report.variants[0]}.`);
     }
@@ -136,7 +141,7 @@ class Viewer {
 
   // Saves both channels and the merge as they are shown, side by side.
   save() {
-    const { width, height } = this.canvases.a;
+    const { width, height } = this.canvases.green;
     const sheet = element("canvas", { width: 3 * width + 16, height });
     PANELS.slice(0, 3).forEach((name, index) => {
       sheet.getContext("2d").drawImage(this.canvases[name], index * (width + 8), 0);
@@ -151,7 +156,7 @@ function sliceLabel(held, index, count) {
 
 function colourBar(limit) {
   const stops = report.mapColours.filter((_, index) => index % 14 === 1).map((colour) => `rgb(${colour})`);
-  const labels = [`−${limit} less`, "score 0", `more +${limit}`].map((text) => element("span", {}, text));
+  const labels = [`−${limit} less overlap`, "0", `more overlap +${limit}`].map((text) => element("span", {}, text));
   const bar = element("div", { className: "colour-bar" }, ...labels);
   bar.style.background = `linear-gradient(to right, ${stops}) top / 100% 10px no-repeat`;
   return bar;

@@ -1,0 +1,154 @@
+"""The page in a real browser. `open_report` fails a test on any console message or request."""
+
+import shutil
+from urllib.parse import unquote, urlparse
+
+import pytest
+from support.campaigns import table
+from support.reports import (
+    CHANNELS,
+    CONTROL,
+    FIELDS,
+    TREATED,
+    block_box,
+    rebuilt,
+    svg_words,
+)
+
+from gcops_lib.report import page as report_page
+
+BLACK, GREEN, MAGENTA, WHITE = [0, 0, 0], [0, 255, 0], [255, 0, 255], [255, 255, 255]
+
+
+def names(page):
+    return page.locator("#sample-table tbody td:first-child").all_inner_texts()
+
+
+def show(page, sample):
+    page.locator("#sample-table").get_by_role("link", name=sample, exact=True).click()
+    page.wait_for_function("name => byId('view-title').textContent === name", arg=sample)
+
+
+def colour(page, panel, x, y, side=64):
+    """The colour at an image pixel, once painting has finished."""
+    page.wait_for_selector("#panels[aria-busy=false]")
+    read = """(canvas, [x, y]) => {
+        const copy = new OffscreenCanvas(1, 1).getContext("2d");
+        copy.drawImage(canvas, -Math.floor(x * canvas.width), -Math.floor(y * canvas.height));
+        return [...copy.getImageData(0, 0, 1, 1).data.slice(0, 3)];
+    }"""
+    return page.locator(f"#panel-{panel} canvas").evaluate(read, [x / side, y / side])
+
+
+def test_the_table_sorts_by_value_and_filters(open_report, awkward):
+    page = open_report(awkward)
+    summary = table(awkward, "sample_summary").query("variant == 'otsu'").dropna(subset="phi")
+    rising = list(summary.sort_values("phi")["sample"])
+    heading = page.locator("#sample-table").get_by_role("button", name="φ")
+    heading.click()
+    assert names(page) == [*rising, "blank", "broken"]
+    heading.click()
+    assert names(page) == [*reversed(rising), "blank", "broken"]
+
+    page.locator("#sample-table input").fill("DAY 1")
+    assert names(page) == ["<!-- 細胞"]
+    page.locator("#sample-table input").fill("")
+    page.locator("#sample-table select[name=condition]").select_option(TREATED)
+    assert sorted(names(page)) == ["<b>x</b>", "=1+1"]
+    page.locator("#sample-table select[name=verdict]").select_option("Not testable")
+    assert names(page) == []
+
+
+def test_frames_planes_variants_and_zoom_change_the_picture(open_report, awkward):
+    page = open_report(awkward)
+    show(page, "blocks")
+    for frame, plane in ((0, 0), (1, 0), (0, 1)):
+        page.locator("#frame").fill(str(frame))
+        page.locator("#plane").fill(str(plane))
+        (top, left), (other, _) = (
+            [side.start + 4 for side in block_box(at, plane)] for at in (frame, 1 - frame)
+        )
+        assert colour(page, "green", left, top) == GREEN
+        assert colour(page, "green", left, other) == BLACK
+    assert page.locator("#plane-value").inner_text() == "2 of 2"
+
+    page.locator("#plane").fill("0")
+    page.locator("#mode").select_option("masks")
+    assert [colour(page, "merge", at, at) for at in (12, 20, 28)] == [GREEN, WHITE, MAGENTA]
+    page.locator("#variant").select_option("<i>high</i>")  # 175 lies between the two squares
+    assert [colour(page, "merge", at, at) for at in (12, 20, 28)] == [BLACK, MAGENTA, MAGENTA]
+    assert page.locator("#view-verdict .verdict").inner_text() == "Not testable"
+
+    page.locator("#zoom-in").click()  # the central square now fills the panel
+    assert colour(page, "merge", 12, 12) == MAGENTA
+    page.locator("#zoom-fit").click()
+    assert colour(page, "merge", 12, 12) == BLACK
+
+
+def test_marks_lead_to_their_sample_and_segmentation(open_report, awkward):
+    page = open_report(awkward)
+    mark = page.locator("#findings svg a").nth(1)
+    mark.hover()
+    sample = mark.locator("title").text_content()
+    mark.click()
+    page.wait_for_selector("#panels[aria-busy=false]")
+    page.wait_for_function("name => byId('view-title').textContent === name", arg=sample)
+    assert FIELDS[sample][0] == TREATED
+    page.locator("#view-plots figure[data-name$=sweep1] svg a").nth(1).click()
+    assert page.locator("#variant").input_value() == "grid[a.value=125, b.value=140]"
+    assert len(page.context.pages) == 1
+
+
+def test_names_stay_text_and_links_and_downloads_work(open_report, awkward):
+    page = open_report(awkward)
+    assert names(page)[:4] == list(FIELDS)
+    assert page.locator(".finding strong").all_inner_texts()[1:3] == [TREATED, CONTROL]
+    assert page.locator("#panels figcaption").all_inner_texts()[:2] == list(CHANNELS)
+    assert page.locator("b, u, i, r").count() == 0
+    assert "Manders M1: <u>A</u> intensity in the $b_1$ mask" in page.inner_text("#view-measures")
+
+    links = page.locator("#view-files a, #files a").evaluate_all("all => all.map((a) => a.href)")
+    assert any(link.endswith("RoiSet.zip") for link in links)
+    assert all(awkward.joinpath(unquote(urlparse(link).path)).is_file() for link in links)
+    with page.expect_download() as saved:
+        page.locator("#findings .save-svg").click()
+    assert TREATED in svg_words(saved.value.path().read_bytes())
+    with page.expect_download() as saved:
+        page.locator("#save-png").click()
+    assert saved.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_narrow_page_fits_and_a_failed_sample_gives_its_cause(open_report, awkward):
+    page = open_report(awkward, width=380, address="#sample-0")
+    page.wait_for_selector("#panels[aria-busy=false]")
+    assert page.evaluate("document.documentElement.scrollWidth") == 380
+    page.locator("#previous-sample").click()
+    assert "broken.tif" in page.inner_text("#view-verdict")
+    assert page.locator("#panels").is_hidden()
+
+
+def test_a_large_report_loads_its_views_from_beside_it(open_report, awkward, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_page, "SELF_CONTAINED_BYTES", 0)
+    folder = rebuilt(awkward, tmp_path / "large # results")
+    assert "data:image/jpeg" not in (folder / "report.html").read_text(encoding="utf-8")
+    page = open_report(folder, may_load=[(folder / "samples").as_uri()])
+    show(page, "blocks")
+    assert colour(page, "magenta", 20, 20) == MAGENTA
+
+    shutil.rmtree(folder / "samples")
+    show(page, "007")
+    assert "must lie beside this report" in page.inner_text("#view-verdict")
+
+
+@pytest.mark.slow
+def test_the_demo_answers_on_the_first_screen_and_prints(open_report, demo_results, tmp_path):
+    mailed = shutil.copy(demo_results / "report.html", tmp_path / "report.html").parent
+    page = open_report(mailed)
+    assert page.locator(".finding").count() == 5
+    for part in page.locator(".finding, #findings figure").all():
+        box = part.bounding_box()
+        assert box["y"] + box["height"] < 800
+    show(page, "movie")
+    assert "green" in page.inner_text("#view-leads")
+    assert page.locator("#view-plots figure[data-name$=shifts1]").is_visible()
+    assert page.pdf(format="A4").startswith(b"%PDF")

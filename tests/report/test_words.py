@@ -1,0 +1,106 @@
+import html
+import re
+
+import pytest
+from support.commands import gcops
+from support.reports import CHANNELS
+
+from gcops_lib.io.results import ResultFolder
+from gcops_lib.report import wording
+from gcops_lib.report.attention import control_outcome
+from gcops_lib.report.campaign import Campaign
+from gcops_lib.report.findings import sentence
+from gcops_lib.report.methods import methods_text
+
+
+def section(folder, name):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    markup = re.search(rf'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+@pytest.mark.parametrize(
+    ("verdict", "phi", "ratio", "alternative", "words"),
+    [
+        ("colocalized", 0.4, 3.24, "two-sided", "they overlap 3.2 times as much as by chance"),
+        ("colocalized", 0.01, 1.01, "two-sided", "A and B colocalize."),
+        ("excluding", -0.1, 0.25, "two-sided", "they overlap 75% less than by chance"),
+        ("excluding", 0.1, 1.5, "two-sided", "share a region, but avoid each other inside it"),
+        ("shared_region", 0.1, 1.5, "two-sided", "no finer association was shown"),
+        ("no_evidence", 0.0, 1.0, "two-sided", "does not show independence"),
+        ("no_evidence", -0.4, 0.1, "greater", "No evidence that A and B colocalize. "),
+        ("not_testable", float("nan"), float("nan"), "less", "could not be tested"),
+    ],
+)
+def test_a_sentence_claims_what_its_verdict_does(verdict, phi, ratio, alternative, words):
+    row = {"channel_a": "A", "channel_b": "B", "verdict": verdict}
+    assert words in sentence(row | {"phi": phi, "overlap_ratio": ratio}, alternative)
+
+
+def test_numbers_are_written_without_misleading():
+    assert wording.number(-0.001) == "0.00"
+    assert wording.interval(0.003, 0.2) == "0.003 to 0.200"
+    assert wording.interval(float("nan"), 0.2) == wording.MISSING
+    assert [wording.stated("p", p) for p in (0.0, 0.0496, 1.0)] == [
+        "p < 0.0001",
+        "p = 0.0496",
+        "p = 1.0",
+    ]
+    assert wording.percent(1e-5) == "< 0.1%"
+
+
+@pytest.mark.parametrize(
+    ("fires", "samples", "rate", "outcome"),
+    [
+        (True, 4, 1.0, "Too many"),
+        (False, 4, 0.0, "Too few samples"),
+        (False, 12, 0.15, "High"),
+        (False, 40, 0.04, "No sign"),
+    ],
+)
+def test_the_negative_control_reassures_only_with_cause(fires, samples, rate, outcome):
+    row = {"fires": fires, "plain_fires": False, "pairs": 100, "samples": samples}
+    row |= {"colocalized_rate": rate, "excluding_rate": 0}
+    assert control_outcome(row, 0.05).startswith(outcome)
+
+
+def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
+    findings = section(awkward, "findings")
+    assert f"{CHANNELS[0]} and {CHANNELS[1]} colocalize: they overlap" in findings
+    assert "A small p means significant" in findings
+    assert "No sample could be read" in findings
+    attention = section(awkward, "attention")
+    assert re.search(r"Could not be analysed 1 sample .* broken : .*broken\.tif", attention)
+    assert "The verdict depends on the segmentation" in attention
+    assert "12, from 4 samples" in attention  # each of the four fields against the three others
+
+
+def test_the_methods_follow_what_ran(awkward):
+    campaign = Campaign(ResultFolder(awkward))
+    text = methods_text(campaign)
+    for words in (
+        "in 5 samples (2 more could not be tested)",
+        "segmented with Otsu's threshold.",
+        "intensity ≥ 125 or 140",
+        "slowly varying density",
+        "Welch's t-test",
+        "12 pairs of channels",
+        "delays of up to 1 frame",
+    ):
+        assert words in text
+    assert not re.search("ATLAS|Costes|Ripley|chromatic|Localisations|smoothing", text)
+
+    campaign.config["test"] |= {"detrend": False, "alternative": "greater", "costes": True}
+    for entry in campaign.entries:
+        entry["steps"] = [step for step in entry["steps"] if step != "map"]
+    text = methods_text(campaign)
+    assert "one-sided" in text
+    assert not re.search("slowly varying|mapped|Costes", text)  # no row has a Costes p-value
+
+
+@pytest.mark.slow
+def test_a_run_in_which_every_sample_failed_still_has_its_report(tmp_path):
+    (tmp_path / "broken.tif").write_bytes(b"no image")
+    gcops("run", tmp_path / "broken.tif", "--out", tmp_path / "out", expect=1)
+    assert "broken.tif" in section(tmp_path / "out", "attention")
+    assert "nothing to describe" in section(tmp_path / "out", "methods")

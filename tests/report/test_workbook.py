@@ -1,0 +1,41 @@
+import openpyxl
+import pytest
+from support.campaigns import table
+from support.reports import CHANNELS, FIELDS
+
+from gcops_lib.io.results import ResultFolder
+from gcops_lib.report import workbook
+
+
+def test_the_workbook_holds_the_tables_with_text_as_text(awkward):
+    book = openpyxl.load_workbook(awkward / "tables" / "results.xlsx")
+    assert {row[0] for row in book["contents"].iter_rows(2, values_only=True)} == {
+        file.stem for file in (awkward / "tables").glob("*.csv")
+    }
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    heading, *rows = book["tests"].values
+    expected = table(awkward, "tests")
+    assert list(heading) == list(expected.columns)
+    assert {row[:5] for row in rows} >= {
+        (name, condition, replicate, *CHANNELS)
+        for name, (condition, replicate, _) in FIELDS.items()
+    }
+    phi = [row[heading.index("phi")] for row in rows]
+    assert [value is None for value in phi] == list(expected["phi"].isna())
+    assert [value for value in phi if value is not None] == pytest.approx(expected["phi"].dropna())
+
+
+def test_long_tables_continue_or_are_left_out_and_the_contents_say_so(
+    awkward, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(workbook, "EXCEL_ROWS", 40)
+    monkeypatch.setattr(workbook, "DETAIL_ROWS", len(table(awkward, "shifts")))
+    left_out = workbook.write_workbook(ResultFolder(awkward), tmp_path / "book.xlsx")
+    assert left_out == ["windows", "offsets"]
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    samples = [row[0] for name in ("tests", "tests 2") for row in list(book[name].values)[1:]]
+    assert samples == list(table(awkward, "tests")["sample"])
+    notes = {name: note for name, _, note in book["contents"].values}
+    assert "2 sheets" in notes["tests"]
+    assert "only in windows.csv" in notes["windows"]
+    assert "windows" not in book
