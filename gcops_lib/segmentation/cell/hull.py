@@ -1,6 +1,7 @@
 """A cell's outline from its spots alone."""
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 from scipy import ndimage
@@ -10,8 +11,9 @@ from gcops_lib.segmentation.cell.grid import positive_part
 from gcops_lib.segmentation.objects import label_objects, object_width
 
 FEWEST_SPOTS = 15
-# A ball that should hold this many spots is next to never empty by chance.
-_NEIGHBOURS = 12
+# Among n spots, a ball that should hold ln(n) + k is seldom empty by chance. A smaller ball follows
+# bays and nuclei more closely; its chance holes cost area, but no validity.
+_CARVING_EXCESS, _EDGE_EXCESS = 2, 7
 _LARGEST_VOID_WITHOUT_EDGE = 0.01
 _STEPS_PER_RADIUS, _MOST_CELLS = 12, 1 << 21
 
@@ -43,7 +45,7 @@ def spot_hull(spots: Spots, shape: tuple[int, ...]) -> np.ndarray | None:
         return None
     lateral_width = spots.width[-2:].mean()
     unit = np.array([lateral_width / spots.width[0], 1, 1][-len(shape) :])
-    points, radius = _without_strays((spots.centres + 0.5) * unit)
+    points, radius, edge_radius = _without_strays((spots.centres + 0.5) * unit)
     step = max(
         radius / _STEPS_PER_RADIUS, (np.prod(shape * unit) / _MOST_CELLS) ** (1 / len(shape))
     )
@@ -54,11 +56,11 @@ def spot_hull(spots: Spots, shape: tuple[int, ...]) -> np.ndarray | None:
     field = tuple(slice(margin, margin + n) for margin, n in zip(margins, cells, strict=True))
     occupied = np.zeros(cells + 2 * margins, bool)
     occupied[tuple(((points // spacing).astype(int) + margins).T)] = True
-    void = ndimage.distance_transform_edt(~occupied, spacing) > radius
-    if void[field].mean() < _LARGEST_VOID_WITHOUT_EDGE:
+    gap = ndimage.distance_transform_edt(~occupied, spacing)
+    if (gap[field] > edge_radius).mean() < _LARGEST_VOID_WITHOUT_EDGE:
         hull = np.ones(shape, bool)
     else:
-        depth = ndimage.distance_transform_edt(~void, spacing)[field]
+        depth = ndimage.distance_transform_edt(gap <= radius, spacing)[field]
         hull = positive_part(depth - radius - lateral_width, steps, shape)
     if len(shape) == 3:
         first, last = np.percentile(points[:, 0] / unit[0], [2, 98]).astype(int)
@@ -66,8 +68,10 @@ def spot_hull(spots: Spots, shape: tuple[int, ...]) -> np.ndarray | None:
     return hull if hull.any() else None
 
 
-def _without_strays(points: np.ndarray) -> tuple[np.ndarray, float]:
-    """Drop isolated points, such as debris; also return the radius that holds enough of the rest."""
-    distances = KDTree(points).query(points, [5, _NEIGHBOURS + 1])[0]
-    near, radius = np.median(distances, axis=0)
-    return points[distances[:, 0] <= 2 * near], float(radius)
+def _without_strays(points: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """Drop isolated points, such as debris; also return the carving and the edge radius."""
+    counts = [round(log(len(points))) + excess for excess in (_CARVING_EXCESS, _EDGE_EXCESS)]
+    # The nearest point is the point itself.
+    distances = KDTree(points).query(points, [5, counts[0] + 1, counts[1] + 1])[0]
+    near, radius, edge_radius = np.median(distances, axis=0).tolist()
+    return points[distances[:, 0] <= 2 * near], radius, edge_radius
