@@ -16,7 +16,7 @@ def _autocorrelation(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def plain_score(a: Mask, b: Mask, roi: Mask | None = None) -> tuple[float, float]:
-    """Return T and δ by float64 FFTs padded to 1.5 times each axis: one pair per mask and region."""
+    """Return T and δ by a pair of float64 FFTs for each mask and the region, padded by half."""
     if roi is None:
         roi = np.ones(a.shape, bool)
     else:

@@ -66,7 +66,7 @@ def as_mask(array: NDArray[Any], name: str, roi: Mask | None = None) -> Mask:
 
 
 def checked_pair(a: ArrayLike, b: ArrayLike, roi: ArrayLike | None, *, crop: bool) -> MaskPair:
-    """Return checked masks. With `crop`, they are cut to the region's box, and only that is read."""
+    """Return checked masks. With `crop`, only the region's box is read and returned."""
     first, second = as_array(a, "a"), as_array(b, "b")
     if first.shape != second.shape:
         raise GcopsError(f"a and b must have one shape, not {first.shape} and {second.shape}.")

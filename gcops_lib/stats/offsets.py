@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from gcops_lib.stats.kernel.bits import lag_counts
+from gcops_lib.stats.kernel.counts import lag_counts
 from gcops_lib.stats.kernel.routes import PackedMask, PackedRegion, variance_sum
 from gcops_lib.stats.kernel.search import paper_score
 from gcops_lib.stats.kernel.status import OK, count_status

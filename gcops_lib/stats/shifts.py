@@ -47,7 +47,8 @@ def shift_scores(
     first, second = as_array(a, "a"), as_array(b, "b")
     if first.shape != second.shape or first.ndim not in (3, 4):
         raise GcopsError(
-            f"a and b must be TYX or TZYX movies of one shape, not {first.shape} and {second.shape}."
+            f"a and b must be TYX or TZYX movies of one shape, "
+            f"not {first.shape} and {second.shape}."
         )
     rows = sorted(stream_shift_scores(zip(first, second, strict=True), roi, max_shift, threads))
     return pd.DataFrame(rows, columns=["frame", "shift", "statistic", "phi"])

@@ -1,4 +1,4 @@
-"""Masks packed 64 pixels to a word, and the counts of pixel pairs at a lag.
+"""Masks packed 64 pixels to a word.
 
 A ZYX mask of height H becomes words[z, j, x] with K = ⌈H/64⌉ values of j, and row y lies in bit
 y // K of the words j = y % K. With the rows dealt out like this, a lag along Y is one shift of
@@ -6,11 +6,13 @@ another word, with no carry between words, and lags along Z and X are offsets in
 row of words ends in at least `LANES` zeros, so that whole vectors can be read past its end.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.stats.kernel.compiler import compiled
-from gcops_lib.stats.kernel.popcount import LANES, shared_bits
+from gcops_lib.stats.kernel.popcount import LANES
 
 Words = NDArray[np.uint64]
 Pixels = NDArray[np.uint8]
@@ -26,11 +28,20 @@ def as_pixels(mask: NDArray[np.bool_]) -> Pixels:
     return pixels
 
 
+def _aligned(shape: tuple[int, ...]) -> Words:
+    """Return room for words, starting where a vector can be read from a single cache line."""
+    size = math.prod(shape)
+    room = np.empty(size + LANES, np.uint64)
+    skip = -(room.ctypes.data // 8) % LANES
+    return room[skip : skip + size].reshape(shape)
+
+
 def box_words(shape: Triple) -> Words:
     """Return the words of a mask that is true throughout."""
     depth, height, width = shape
     groups = -(-height // 64)
-    words = np.zeros((depth, groups, LANES * (-(-width // LANES) + 1)), np.uint64)
+    words = _aligned((depth, groups, LANES * (-(-width // LANES) + 1)))
+    words[:, :, width:] = 0
     rows, extra = divmod(height, groups)
     words[:, extra:, :width] = (1 << rows) - 1
     if extra:
@@ -40,7 +51,7 @@ def box_words(shape: Triple) -> Words:
 
 def packed(mask: NDArray[np.bool_], shape: Triple, within: Words) -> Words:
     """Return the words of the part of a mask that lies `within` a packed region."""
-    words = np.empty_like(within)
+    words = _aligned(within.shape)
     pack(as_pixels(mask), ORIGIN, shape, within, words)
     return words
 
@@ -89,34 +100,3 @@ def unpack_centred(
             for x in range(min(padded, out.shape[2])):
                 inside = centre if region[z, j, x] & bit else 0.0
                 out[y, z, x] = (1.0 if words[z, j, x] & bit else 0.0) - inside
-
-
-@compiled
-def lag_counts(
-    u: Words, v: Words, region: Words, dz: int, dy: int, dx: int
-) -> tuple[int, int, int, int]:
-    """Return N_uv, N_uΩ, N_Ωv and N_ΩΩ at a lag with dy ≥ 0, for masks within the region Ω."""
-    depth, groups, padded = region.shape
-    vectors = (padded - abs(dx) - 1) // LANES
-    uv = u_region = region_v = pairs = 0
-    turns, offset = dy // groups, dy % groups
-    # The first `groups - offset` rows of words meet later rows; the others wrap to the next bit.
-    for wrapped in range(2):
-        rows = offset if wrapped else groups - offset
-        if rows == 0 or turns + wrapped > 63:
-            continue
-        row_u, row_v = (groups - offset, 0) if wrapped else (0, offset)
-        for z in range(max(0, -dz), min(depth, depth - dz)):
-            here = 8 * ((z * groups + row_u) * padded + max(0, -dx))
-            there = 8 * (((z + dz) * groups + row_v) * padded + max(0, dx))
-            counts = shared_bits(
-                (u.ctypes.data + here, region.ctypes.data + here),
-                (v.ctypes.data + there, region.ctypes.data + there),
-                (rows, padded, vectors),
-                turns + wrapped,
-            )
-            uv += counts[0]
-            u_region += counts[1]
-            region_v += counts[2]
-            pairs += counts[3]
-    return uv, u_region, region_v, pairs

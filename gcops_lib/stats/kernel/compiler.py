@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,31 +28,47 @@ _USES_NUMBA = re.compile(rb"^(import numba|from numba|from \S+\.compiler import)
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, on first use. It must not allocate arrays."""
-    return _dispatcher(function, cached=True, _nrt=False)
+    return _dispatcher(function, entry=True)
 
 
 def compiled_allocating(function: Function) -> Function:
     """Like `compiled`, for a function that allocates arrays and so must count references."""
-    return _dispatcher(function, cached=True, _nrt=True)
+    return _dispatcher(function, entry=True, allocates=True)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls, and which is cached as part of that."""
-    return _dispatcher(function, cached=False, _nrt=False, no_cpython_wrapper=True)
+    return _dispatcher(function, entry=False)
 
 
 def inlined(function: Function) -> Function:
     """Like `helper`, for a function too short to be worth a call."""
-    return _dispatcher(
-        function, cached=False, _nrt=False, no_cpython_wrapper=True, forceinline=True
-    )
+    return _dispatcher(function, entry=False, inline=True)
 
 
-def _dispatcher(function: Function, *, cached: bool, **options: bool) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
-        function
-    )
-    folder = cache_folder() if cached else None
+@intrinsic
+def keep_small(_typing: Any) -> Any:
+    """Tell LLVM neither to inline the calling function nor to unroll its loops.
+
+    Numba optimises a function anew within each of its callers, so code size is compile time.
+    """
+
+    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        for attribute in ("noinline", "optsize"):
+            builder.function.attributes.add(attribute)
+        return context.get_dummy_value()
+
+    return numba.types.none(), emit
+
+
+def _dispatcher(
+    function: Function, *, entry: bool, allocates: bool = False, inline: bool = False
+) -> Function:
+    # An option that is left out would be inherited from whichever function first calls this one.
+    options = {"_nrt": allocates, "forceinline": inline, "no_cpython_wrapper": not entry}
+    jit: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
+    dispatcher = jit(function)
+    folder = cache_folder() if entry else None
     if folder:
         # Numba reads this setting once per function; the caller's own functions keep theirs.
         setting = vars(numba.config)["CACHE_DIR"]

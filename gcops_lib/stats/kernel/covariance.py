@@ -10,24 +10,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.stats.kernel.bits import Triple, Words, lag_counts
-from gcops_lib.stats.kernel.compiler import helper, inlined
+from gcops_lib.stats.kernel.bits import Triple, Words
+from gcops_lib.stats.kernel.compiler import inlined
+from gcops_lib.stats.kernel.counts import Borders, box_counts, region_counts
 
 Table = NDArray[np.float64]
 
 
 class Channel(NamedTuple):
-    """A packed mask, the share of the region that it covers, and its covariances."""
+    """A packed mask, the share of the region that it covers, and its covariances.
+
+    `borders` may be empty. They make counting faster in a region that is a box.
+    """
 
     words: Words
     share: float
     table: Table
+    borders: Borders
 
 
 class Domain(NamedTuple):
-    """The packed region, its longest lag along Z, Y and X, and its pixel pairs at each lag."""
+    """The packed region, its ZYX shape and longest lags, and its pixel pairs at each lag."""
 
     words: Words
+    shape: Triple
     reach: Triple
     pairs: Table
 
@@ -41,43 +47,42 @@ def blank_table(reach: Triple) -> Table:
 
 
 @inlined
-def _read(table: Table, dz: int, dy: int, dx: int) -> float:
-    z, x = table.shape[1] >> 1, table.shape[2] >> 1
-    if dy < table.shape[0] and abs(dz) <= z and abs(dx) <= x:
-        return table[np.uint64(dy), np.uint64(z + dz), np.uint64(x + dx)]
-    return math.nan
-
-
-@inlined
-def _write(table: Table, dz: int, dy: int, dx: int, value: float) -> None:
-    z, x = table.shape[1] >> 1, table.shape[2] >> 1
-    if dy < table.shape[0] and abs(dz) <= z and abs(dx) <= x:
-        table[dy, z + dz, x + dx] = value
-        if dy == 0:
-            table[0, z - dz, x - dx] = value
-
-
-@helper
-def _count(channel: Channel, domain: Domain, dz: int, dy: int, dx: int) -> tuple[float, float]:
-    both, first, second, pairs = lag_counts(channel.words, channel.words, domain.words, dz, dy, dx)
-    p = channel.share
-    value = (both - p * (first + second) + p * p * pairs) / pairs if pairs else 0.0
-    _write(domain.pairs, dz, dy, dx, float(pairs))
-    _write(channel.table, dz, dy, dx, value)
-    return value, float(pairs)
+def _place(table: Table, dz: int, dy: int, dx: int) -> int:
+    """Return the flat index of a lag, or −1 if the table does not reach that far."""
+    rows, planes, length = table.shape
+    if dy >= rows or 2 * abs(dz) > planes or 2 * abs(dx) > length:
+        return -1
+    # Lags with dy = 0 come with their opposites, and share a place with them.
+    across = dz * length + dx
+    return dy * planes * length + (planes * length >> 1) + (across if dy else abs(across))
 
 
 @inlined
 def covariance(channel: Channel, domain: Domain, dz: int, dy: int, dx: int) -> float:
     """Return C(h) = [N_aa − p(N_aΩ + N_Ωa) + p²·N_ΩΩ] / N_ΩΩ for a lag with dy ≥ 0."""
-    value = _read(channel.table, dz, dy, dx)
-    return _count(channel, domain, dz, dy, dx)[0] if math.isnan(value) else value
+    words, p, table, borders = channel.words, channel.share, channel.table, channel.borders
+    place, lag = _place(table, dz, dy, dx), (dz, dy, dx)
+    if place >= 0 and not math.isnan(table.flat[place]):
+        return table.flat[place]
+    if 2 * abs(dz) < len(borders) and 2 * dy < borders.shape[1] and 2 * abs(dx) < borders.shape[2]:
+        both, first, second, pairs = box_counts(words, borders, domain.shape, lag)
+    else:
+        mask, region = words.ctypes.data, domain.words.ctypes.data
+        both, first, second, pairs = region_counts(mask, mask, region, words.shape, lag)
+    value = (both - p * (first + second) + p * p * pairs) / pairs if pairs else 0.0
+    if place >= 0:
+        table.flat[place] = value
+    place = _place(domain.pairs, dz, dy, dx)
+    if place >= 0:
+        domain.pairs.flat[place] = float(pairs)
+    return value
 
 
 @inlined
-def covariance_and_pairs(
-    channel: Channel, domain: Domain, dz: int, dy: int, dx: int
-) -> tuple[float, float]:
-    """Return C(h) and N_ΩΩ(h) for a lag with dy ≥ 0."""
-    value, pairs = _read(channel.table, dz, dy, dx), _read(domain.pairs, dz, dy, dx)
-    return _count(channel, domain, dz, dy, dx) if math.isnan(value + pairs) else (value, pairs)
+def region_pairs(domain: Domain, dz: int, dy: int, dx: int) -> float:
+    """Return N_ΩΩ(h) for a lag with dy ≥ 0, whose `covariance` has been asked for."""
+    place = _place(domain.pairs, dz, dy, dx)
+    if place >= 0:
+        return domain.pairs.flat[place]
+    region = domain.words.ctypes.data
+    return float(region_counts(region, region, region, domain.words.shape, (dz, dy, dx))[0])

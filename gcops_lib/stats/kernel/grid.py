@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.stats.kernel.bits import Pixels, Triple, Words, box_words, lag_counts, pack
-from gcops_lib.stats.kernel.compiler import compiled, helper
+from gcops_lib.stats.kernel.bits import Pixels, Triple, Words, box_words, pack
+from gcops_lib.stats.kernel.compiler import compiled, helper, keep_small
+from gcops_lib.stats.kernel.counts import NO_BORDERS, Borders, lag_counts
 from gcops_lib.stats.kernel.covariance import Channel, Domain, Table, blank_table
-from gcops_lib.stats.kernel.routes import COUNTED_LAGS, budget
+from gcops_lib.stats.kernel.routes import budget
 from gcops_lib.stats.kernel.search import (
     OUTGROWN,
     UNKNOWN,
@@ -36,10 +37,11 @@ class Workspace(NamedTuple):
     tables: tuple[Table, Table, Table]
     flood: Flood
     sample: Table
+    borders: Borders = NO_BORDERS
 
 
 def new_workspace(window: Triple) -> Workspace:
-    limit, reach = budget((window[0] // 2, window[1] // 2, window[2] // 2), COUNTED_LAGS)
+    limit, reach = budget(window, has_borders=False)
     box = box_words(window)
     words = box_words(window), box_words(window), box_words(window)
     tables = blank_table(reach), blank_table(reach), blank_table(reach)
@@ -49,6 +51,7 @@ def new_workspace(window: Triple) -> Workspace:
 @helper
 def _reach(region: Words) -> Triple:
     """Return half the size of a region's bounding box along each axis."""
+    keep_small()
     depth, groups, padded = region.shape
     first_z, first_y, first_x = depth, 64 * groups, padded
     last_z = last_y = last_x = 0
@@ -83,7 +86,9 @@ def score_windows(
 
     `pixels` are both masks and the region, which is an empty array if there is none.
     """
+    keep_small()
     words_a, words_b, region = work.words
+    depth, height, width = work.window
     for i in range(len(starts)):
         start = starts[i, 0], starts[i, 1], starts[i, 2]
         if pixels[2].size:
@@ -95,8 +100,11 @@ def score_windows(
         if out[i, STATUS] != OK:
             continue
         _forget(work)
-        a, b = Channel(words_a, n1 / n, work.tables[0]), Channel(words_b, n2 / n, work.tables[1])
-        domain = Domain(region, _reach(region), work.tables[2])
+        a = Channel(words_a, n1 / n, work.tables[0], work.borders)
+        b = Channel(words_b, n2 / n, work.tables[1], work.borders)
+        is_box = n == depth * height * width
+        reach = (depth // 2, height // 2, width // 2) if is_box else _reach(region)
+        domain = Domain(region, work.window, reach, work.tables[2])
         delta_squared = squared_delta(a, b, domain, work.flood, work.limit)
         if delta_squared == OUTGROWN:
             out[i, STATUS] = OUTGROWN

@@ -4,6 +4,7 @@ Written out, it uses the widest population count that the processor has, needs n
 remainder, and compiles far faster than a loop left to the vectoriser.
 """
 
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -22,45 +23,47 @@ def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
     return builder.call(function, [vector])
 
 
-def _count_pairs(builder: Any, left: Any, right: Any, extent: Any, shift: Any) -> list[Any]:
+def _count_pairs(builder: Any, left: Any, right: Any, sweep: Any) -> list[Any]:
     """Emit the loop that counts the bits shared by each left and each shifted right operand."""
-    rows, stride, vectors = extent
+    here, there, rows, stride, vectors, shift = sweep
     shifts = _VECTOR(None)
     for lane in range(LANES):
         shifts = builder.insert_element(shifts, shift, _WORD(lane))
-    sums = [
-        cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(len(left) * len(right))
-    ]
+    sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in product(left, right)]
 
-    def load(address: Any, offset: Any) -> Any:
-        words = builder.gep(builder.inttoptr(address, _WORD.as_pointer()), [offset])
-        return builder.load(builder.bitcast(words, _VECTOR.as_pointer()), align=8)
+    def load(address: Any, start: Any, offset: Any) -> Any:
+        words = builder.gep(builder.inttoptr(address, _WORD.as_pointer()), [start])
+        vector = builder.bitcast(builder.gep(words, [offset]), _VECTOR.as_pointer())
+        return builder.load(vector, align=8)
 
     with cgutils.for_range(builder, rows) as row, cgutils.for_range(builder, vectors) as vector:
         at = builder.add(builder.mul(row.index, stride), builder.mul(vector.index, _WORD(LANES)))
-        here = [load(address, at) for address in left]
-        there = [builder.lshr(load(address, at), shifts) for address in right]
-        for total, shared in zip(
-            sums, [builder.and_(u, v) for u in here for v in there], strict=True
-        ):
-            builder.store(
-                builder.add(builder.load(total), _call(builder, "ctpop", _VECTOR, shared)), total
-            )
+        plain = [load(address, here, at) for address in left]
+        shifted = [builder.lshr(load(address, there, at), shifts) for address in right]
+        for total, (u, v) in zip(sums, product(plain, shifted), strict=True):
+            count = _call(builder, "ctpop", _VECTOR, builder.and_(u, v))
+            builder.store(builder.add(builder.load(total), count), total)
     return [_call(builder, "vector.reduce.add", _WORD, builder.load(total)) for total in sums]
 
 
 @intrinsic
-def shared_bits(_typing: Any, left: Any, right: Any, extent: Any, shift: Any) -> Any:
-    """Return Σ popcount(u & (v >> shift)) for each u of `left` and each v of `right`.
+def shared_bits(_typing: Any, left: Any, right: Any, sweep: Any) -> Any:
+    """Return Σ popcount(u & (v >> shift)) for each u of `left` and v of `right`, padded to four.
 
-    Both are tuples of addresses of 64-bit words. `extent` is (rows, stride, vectors): the sums
-    run over `rows` rows, `stride` words apart, each of `vectors` × `LANES` words.
+    Both hold one or two addresses of 64-bit words. `sweep` is (here, there, rows, stride, vectors,
+    shift): the sums start `here` words into each u and `there` into each v, and run over `rows`
+    rows, `stride` words apart, each of `vectors` × `LANES` words.
     """
-    result = types.UniTuple(types.int64, len(left) * len(right))
+    result = types.UniTuple(types.int64, 4)
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        operands = [cgutils.unpack_tuple(builder, argument) for argument in arguments[:3]]
-        sums = _count_pairs(builder, operands[0], operands[1], operands[2], arguments[3])
-        return context.make_tuple(builder, result, sums)
+        sums = _count_pairs(builder, *(cgutils.unpack_tuple(builder, each) for each in arguments))
+        return context.make_tuple(builder, result, sums + [_WORD(0)] * (4 - len(sums)))
 
-    return result(left, right, extent, types.int64), emit
+    return result(left, right, types.UniTuple(types.int64, 6)), emit
+
+
+@intrinsic
+def bit_count(_typing: Any, word: Any) -> Any:
+    """Return the number of bits set in a word."""
+    return types.int64(types.uint64), lambda _context, builder, _, words: builder.ctpop(words[0])

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.stats.kernel.bits import Triple, Words, box_words, lag_counts, packed
+from gcops_lib.stats.kernel.bits import Triple, Words, box_words, packed
+from gcops_lib.stats.kernel.counts import NO_BORDERS, border_sums, lag_counts
 from gcops_lib.stats.kernel.covariance import Channel, Domain, Table, blank_table
 from gcops_lib.stats.kernel.search import (
     AUTOMATIC,
@@ -22,8 +23,11 @@ from gcops_lib.stats.kernel.search import (
 if TYPE_CHECKING:
     from gcops_lib.stats.kernel.fourier import Correlator
 
-# Counting this many lags takes about as long as the FFT; both grow with the number of pixels.
-COUNTED_LAGS = 8000
+# Counting this many lags takes about as long as a 2D FFT; both grow with the number of pixels.
+# Twice as many are worth counting in 3D, which pads one more axis, and twice again in a large box.
+COUNTED_LAGS = 5000
+# A box of fewer pixels is counted like any region, as summing its borders would not pay.
+LARGE_BOX = 2**17
 
 
 class Budget(NamedTuple):
@@ -33,8 +37,13 @@ class Budget(NamedTuple):
     reach: Triple
 
 
+def budget(shape: Triple, *, has_borders: bool) -> Budget:
+    lags = COUNTED_LAGS * (2 if shape[0] > 1 else 1) * (2 if has_borders else 1)
+    return _budget((shape[0] // 2, shape[1] // 2, shape[2] // 2), lags)
+
+
 @lru_cache(maxsize=4096)
-def budget(reach: Triple, lags: int) -> Budget:
+def _budget(reach: Triple, lags: int) -> Budget:
     """Return the largest ball that has about `lags` lags with dy ≥ 0 within `reach`."""
     if math.prod(2 * far + 1 for far in reach) <= 2 * lags:
         return Budget(NO_LIMIT, reach)
@@ -64,8 +73,9 @@ class PackedRegion:
             self.size = self.overlap(self.words, self.words)
         self.is_box = self.size == math.prod(shape)
         self.reach = shape[0] // 2, shape[1] // 2, shape[2] // 2
-        self.budget = budget(self.reach, COUNTED_LAGS)
-        self.domain = Domain(self.words, self.reach, blank_table(self.budget.reach))
+        self.has_borders = self.is_box and self.size >= LARGE_BOX
+        self.budget = budget(shape, has_borders=self.has_borders)
+        self.domain = Domain(self.words, shape, self.reach, blank_table(self.budget.reach))
         self._lock, self._transformed = Lock(), False
 
     def overlap(self, u: Words, v: Words) -> int:
@@ -92,9 +102,10 @@ class PackedMask:
         self.region = region
         self.words = packed(mask, region.shape, region.words)
         self.size = region.overlap(self.words, self.words)
-        self.channel = Channel(
-            self.words, self.size / region.size, blank_table(region.budget.reach)
-        )
+        reach, borders = region.budget.reach, NO_BORDERS
+        if region.has_borders:
+            borders = border_sums(self.words, region.shape, reach)
+        self.channel = Channel(self.words, self.size / region.size, blank_table(reach), borders)
         self._lock, self.transformed = Lock(), False
 
     def transform(self, *, trim: bool) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.stats.kernel.bits import Triple
-from gcops_lib.stats.kernel.compiler import compiled, inlined
+from gcops_lib.stats.kernel.compiler import compiled, inlined, keep_small
 from gcops_lib.stats.kernel.covariance import Channel, Domain, covariance, table_shape
 
 # The paper's level. The margin keeps an exact tie below it, however it was rounded.
@@ -35,22 +35,33 @@ def new_flood(reach: Triple) -> Flood:
 
 
 @inlined
-def _joins(a: Channel, b: Channel, domain: Domain, flood: Flood, dz: int, dy: int, dx: int) -> bool:
-    """Say whether a lag is new to the search and has both covariances above their level."""
-    states = flood.states
-    at = (
-        np.uint64(dy),
-        np.uint64((states.shape[1] >> 1) + dz),
-        np.uint64((states.shape[2] >> 1) + dx),
-    )
-    state = states[at]
-    if state == DONE:
-        return False
-    states[at] = DONE
-    return state == ABOVE_LEVEL or (
-        covariance(a, domain, dz, dy, dx) > LEVEL * a.share * (1 - a.share)
-        and covariance(b, domain, dz, dy, dx) > LEVEL * b.share * (1 - b.share)
-    )
+def _run_through(
+    a: Channel, b: Channel, domain: Domain, flood: Flood, seed: Triple, far_x: int
+) -> tuple[int, int]:
+    """Return the first and last dx of the run of new lags, above the level, that holds `seed`.
+
+    If there is none, the last is the seed's and the first lies after it.
+    """
+    dz, dy, dx = seed
+    states = flood.states[dy, (flood.states.shape[1] >> 1) + dz]
+    start, step = dx + 1, -1
+    while True:
+        joins = False
+        if abs(dx) <= far_x:
+            at = np.uint64((states.size >> 1) + dx)
+            joins = states[at] == ABOVE_LEVEL or (
+                states[at] == UNKNOWN
+                and covariance(a, domain, dz, dy, dx) > LEVEL * a.share * (1 - a.share)
+                and covariance(b, domain, dz, dy, dx) > LEVEL * b.share * (1 - b.share)
+            )
+            states[at] = DONE
+        if joins:
+            start = min(start, dx)
+            dx += step
+        elif step > 0 or start > seed[2]:
+            return start, max(dx - 1, seed[2])
+        else:
+            dx, step = seed[2] + 1, 1
 
 
 @compiled
@@ -60,6 +71,7 @@ def squared_delta(a: Channel, b: Channel, domain: Domain, flood: Flood, limit: i
     This is a scanline fill from lag 0. It goes depth first, so it learns of a large δ after
     few lags. The states must reach as far as the domain does, or else beyond the limit.
     """
+    keep_small()
     runs = flood.runs
     far_z = min(domain.reach[0], flood.states.shape[1] >> 1)
     far_y = min(domain.reach[1], flood.states.shape[0] - 1)
@@ -76,19 +88,15 @@ def squared_delta(a: Channel, b: Channel, domain: Domain, flood: Flood, limit: i
                 if dy > far_y or (longest and beside_y == y and beside_z == z):
                     continue
                 while dx <= end:
-                    if _joins(a, b, domain, flood, dz, dy, dx):
-                        start = dx
-                        while start > -far_x and _joins(a, b, domain, flood, dz, dy, start - 1):
-                            start -= 1
-                        while dx < far_x and _joins(a, b, domain, flood, dz, dy, dx + 1):
-                            dx += 1
-                        longest = max(longest, dz * dz + dy * dy + max(start * start, dx * dx))
+                    start, stop = _run_through(a, b, domain, flood, (dz, dy, dx), far_x)
+                    if start <= stop:
+                        longest = max(longest, dz * dz + dy * dy + max(start * start, stop * stop))
                         if longest > limit:
                             return OUTGROWN
                         runs[waiting, 0], runs[waiting, 1] = dz, dy
-                        runs[waiting, 2], runs[waiting, 3] = start, dx
+                        runs[waiting, 2], runs[waiting, 3] = start, stop
                         waiting += 1
-                    dx += 1
+                    dx = stop + 1
         if not waiting:
             return longest
         waiting -= 1
@@ -98,6 +106,7 @@ def squared_delta(a: Channel, b: Channel, domain: Domain, flood: Flood, limit: i
 @compiled
 def ball_sum(a: Channel, b: Channel, domain: Domain, delta_squared: int) -> float:
     """Return S = Σ C1(h)·C2(h) over ‖h‖² ≤ δ²."""
+    keep_small()
     far_z, far_y, far_x = domain.reach
     total = 0.0
     for dy in range(min(far_y, int(math.sqrt(delta_squared))) + 1):

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from gcops_lib.stats.calibration import calibrated_z
-from gcops_lib.stats.kernel.compiler import compiled_allocating, helper
+from gcops_lib.stats.kernel.compiler import compiled_allocating, helper, keep_small
 from gcops_lib.stats.kernel.covariance import (
     Channel,
     Domain,
     Table,
     covariance,
-    covariance_and_pairs,
+    region_pairs,
 )
 
 # The ball is sampled in nested cubes, each three times as wide and as coarse as the one inside.
@@ -42,9 +42,11 @@ def _add_lags(
     `cube` bounds their largest component, in strides, and `shell` their squared norm; both
     exclude the lower bound. Of h and −h one is added, with the weight of both.
     """
+    keep_small()
     reach = domain.reach
-    far_z, far_y = min(cube[1], reach[0] // stride), min(cube[1], reach[1] // stride)
-    far_x = min(cube[1], reach[2] // stride)
+    far = min(cube[1] * stride, int(math.sqrt(shell[1])))
+    far_z, far_y = min(far, reach[0]) // stride, min(far, reach[1]) // stride
+    far_x = min(far, reach[2]) // stride
     weight = 2.0
     for longest in reach:
         weight *= min(stride, 2 * longest + 1)
@@ -54,8 +56,9 @@ def _add_lags(
                 norm = (z * z + y * y + x * x) * stride * stride
                 if shell[0] < norm <= shell[1] and max(abs(z), max(y, abs(x))) > cube[0]:
                     dz, dy, dx = z * stride, y * stride, x * stride
-                    sample[0, size], sample[2, size] = covariance_and_pairs(a, domain, dz, dy, dx)
+                    sample[0, size] = covariance(a, domain, dz, dy, dx)
                     sample[1, size] = covariance(b, domain, dz, dy, dx)
+                    sample[2, size] = region_pairs(domain, dz, dy, dx)
                     sample[3, size] = weight
                     size += 1
     return size
@@ -67,6 +70,7 @@ def calibrate(
     delta_squared: int, sample: Table,
 ) -> float:  # fmt: skip
     """Return the normal score of the calibrated tail, from the counts n, n1, n2 and n12."""
+    keep_small()
     n, n1, n2, n12 = counts
     ndim = (domain.reach[0] > 0) + (domain.reach[1] > 0) + (domain.reach[2] > 0)
     delta = math.sqrt(delta_squared)
