@@ -80,14 +80,14 @@ def _records(
     """Yield each data row's number and its wanted cells."""
     pick, width, delimiter = itemgetter(*wanted), len(header.titles), header.delimiter
     encoding = detect_encoding(read_bytes(path, 1 << 20))
-    x = wanted[0]
+    x, blank = wanted[0], f'{delimiter} \t"'
     remarks = ("# ", "##", *(word + delimiter for word in _SUMMARIES))
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(islice(file, header.line, None), header.line + 1):
             line = line.rstrip("\n\x1a")
             if line.startswith("\0") and header.format == "Zeiss Elyra":
                 return  # the acquisition's settings follow
-            if not line.strip(f'{delimiter} \t"') or line.startswith(remarks):
+            if not line.strip(blank) or line.startswith(remarks):
                 continue
             try:
                 cells = split_row(line, delimiter)
