@@ -20,7 +20,12 @@ _MAX_SWINGS = 4  # times that a component of a colour table crosses its range
 _MAX_STRAY = 48  # distance of a new colour from those seen, in 8-bit levels
 _MIN_GREY = 0.9  # share of lit pixels that are exactly grey under a coloured drawing
 _MAX_SHOW_THROUGH = 0.05  # a drawing's weakest component over its strongest
-_MAX_JPEG_SCATTER = 0.05  # share of the variance that compression moves off the curve
+# Share of the variance that compression moves off the curve. It is generous: a merge taken for one
+# channel is refused with a remedy, whereas one channel taken for a merge colocalizes with itself.
+_MAX_JPEG_SCATTER = 0.1
+_MAX_RESIZE_SCATTER = 0.01  # and that interpolation does
+_MAX_JPEG_GHOST = 0.25  # contrast that compression leaks into another component, as a share
+_SCATTER_PIXELS = 2**18
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ def find_colour_table(pixels: NDArray, *, lossy: bool, forced: bool) -> ColourTa
             "The RGB file is one grey channel.",
             "The grey image has coloured marks drawn on it, which hide the pixels under them.",
         )
-    if forced or not distinct or (lossy and _scatter(pixels) < _MAX_JPEG_SCATTER):
+    if forced or not distinct or (lossy and _is_compressed_table(pixels)):
         return summed_table(pixels.dtype, checked=not (forced or lossy))
     return None
 
@@ -131,10 +136,25 @@ def _is_grey_with_drawing(pixels: NDArray) -> bool:
     return bool(marks.size) and np.median(marks.min(axis=1) / marks.max(axis=1)) < _MAX_SHOW_THROUGH
 
 
+def _is_compressed_table(pixels: NDArray) -> bool:
+    """JPEG leaves a faint copy of one colour in the others, which would colocalize with it."""
+    _, second, first = sorted(pixels[:, i].std() for i in range(3))
+    return second < _MAX_JPEG_GHOST * first or _scatter(pixels) < _MAX_JPEG_SCATTER
+
+
+def is_near_a_curve(pixels: NDArray) -> bool:
+    """Tell whether the channels of a supposed merge have suspiciously little noise of their own."""
+    return _scatter(pixels) < _MAX_RESIZE_SCATTER
+
+
 def _scatter(pixels: NDArray) -> float:
     """Return the share of the colours' variance that their brightness leaves unexplained."""
-    values = pixels.astype(float)
-    _, level, counts = np.unique(values @ _LUMINANCE // 1, return_inverse=True, return_counts=True)
+    values = pixels[:: 1 + len(pixels) // _SCATTER_PIXELS].astype(float)
+    brightness = values @ _LUMINANCE
+    if not np.ptp(brightness):
+        return 1.0
+    steps = (brightness / np.ptp(brightness) * 255).round()
+    _, level, counts = np.unique(steps, return_inverse=True, return_counts=True)
     means = np.stack([np.bincount(level, column) / counts for column in values.T], axis=1)
     return float((values - means[level]).var(axis=0).sum() / values.var(axis=0).sum())
 

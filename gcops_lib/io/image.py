@@ -1,10 +1,9 @@
 """One scene of an image file, read a frame at a time."""
 
-from contextlib import ExitStack
 from itertools import product
 from math import isclose, prod
 from pathlib import Path
-from typing import Self, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +16,14 @@ from gcops_lib.io.formats import units
 from gcops_lib.io.formats.scenes import Scene
 from gcops_lib.io.formats.stack import CHANNEL_AXES, COLOUR, LOSSY_WARNING
 from gcops_lib.io.limits import check_frame_size
+from gcops_lib.io.opened import Opened
 from gcops_lib.io.sample import Calibration, RgbMode
 
 _COLOUR_PLANES = 8  # planes looked at to tell a merge from a colour table
 _COLOUR_PIXELS = 2**22  # and pixels taken from them in all
 
 
-class Image:
+class Image(Opened):
     """An open image, from `read_image`. Close it, or use it in a `with` block.
 
     `sizes` maps T, C, Z, Y and X to their lengths and `channels` holds unique names. `notes` say
@@ -31,11 +31,12 @@ class Image:
     """
 
     def __init__(self, path: Path, scene: Scene, axes: str | None, rgb: RgbMode) -> None:
+        super().__init__()
         if rgb not in get_args(RgbMode):
             raise UsageError(f"rgb cannot be '{rgb}'. {suggest(rgb, get_args(RgbMode))}")
         self._stack, self._index = scene.open()
         stack = self._stack
-        self.path, self.resources = path, ExitStack()
+        self.path = path
         self.files = [path, *stack.other_files]
         self.notes, self.warnings = list(stack.notes), list(stack.warnings)
         self.is_lossy = stack.lossy
@@ -82,21 +83,6 @@ class Image:
         for t, c in np.ndindex(whole.shape[:2]):
             whole[t, c] = self.frame(t, c)
         return whole
-
-    def close(self) -> None:
-        """Close the files."""
-        self.resources.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def __del__(self) -> None:
-        # So that `read_image(path).asarray()` leaves no file open.
-        if hasattr(self, "resources"):
-            self.close()
 
     def __repr__(self) -> str:
         return f"<Image {self.path.name!r} {self.sizes} {self.dtype}>"
@@ -179,6 +165,11 @@ class Image:
             self.warnings += [table.warning] if table.warning else []
             return
         self._colours = dict(enumerate(colour.COMPONENTS if opaque else (*colour.COMPONENTS, "")))
+        if rgb == "auto" and colour.is_near_a_curve(pixels[:, :3]):
+            self.warnings.append(
+                "The colours are almost those of one channel through a colour table, as in an "
+                "export that was resized or drawn on. If it is one channel, set rgb to single."
+            )
         used = colour.distinct_components(pixels[:, :3])
         if opaque and len(used) == 2 and self._length("C") == 1:
             self.markers = used

@@ -75,6 +75,14 @@ def test_naming_the_colours_of_a_merge_with_one_channel_lit(tmp_path):
         assert [source.frame(0, c).sum() for c in (0, 1)] == [LEVELS.sum(), 0]
 
 
+def test_a_resized_export_is_doubted_but_a_colocalized_merge_is_not(tmp_path):
+    hot = Image.fromarray(colormaps["hot"](LEVELS, bytes=True)[..., :3])
+    resized = np.asarray(hot.resize((230, 230), Image.Resampling.BICUBIC))
+    assert "set rgb to single" in read_image(png(tmp_path, resized)).warnings[0]
+    noisy = merge(photons(200 * glow(), 1), photons(200 * glow(), 2))
+    assert not read_image(png(tmp_path, noisy)).warnings
+
+
 def test_rgb_overrides_the_decision(tmp_path):
     assert pixels_of(png(tmp_path, merge(LEVELS, LEVELS)), rgb="channels").shape == (3, 96, 96)
     pixels = noise(8, 9, 3, dtype="u1")
@@ -114,11 +122,11 @@ def test_palette_and_one_bit_png(tmp_path):
     ("pixels", "channels"),
     [
         (merge(0 * LEVELS, LEVELS), 1),
-        (merge(LEVELS, 0 * LEVELS), 1),
+        (merge(255 * (noise(96, 96) < 80), 0 * LEVELS), 1),
         (colormaps["hot"](LEVELS, bytes=True)[..., :3], 1),
         (merge(LEVELS, glow(1) * 255), 3),
     ],
-    ids=["green", "red", "hot", "merge"],
+    ids=["green", "red specks", "hot", "merge"],
 )
 def test_jpeg_warns_and_its_colour_noise_makes_no_channels(tmp_path, pixels, channels):
     Image.fromarray(pixels).save(tmp_path / "a.jpg", quality=75)

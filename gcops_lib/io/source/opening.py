@@ -2,13 +2,13 @@
 
 from contextlib import ExitStack
 from itertools import combinations
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
 from gcops_lib.io.image import Image
+from gcops_lib.io.opened import Opened
 from gcops_lib.io.sample import ReadOptions, Sample
 from gcops_lib.io.source.channels import select_channels
 from gcops_lib.io.source.grid import Triple, common_grid, resample
@@ -27,11 +27,11 @@ def open_sample(sample: Sample, options: ReadOptions) -> "Source":
         return source
 
 
-class Source:
+class Source(Opened):
     """The channels in use, frame by frame. `shape` is YX or ZYX; `pairs` index `channels`."""
 
     def __init__(self, sample: Sample, options: ReadOptions, resources: ExitStack) -> None:
-        self.resources = ExitStack()
+        super().__init__()
         self._layers = layers = open_layers(sample, options, resources)
         selection = select_channels(sample, layers)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
@@ -79,16 +79,6 @@ class Source:
         """Return the share of saturated pixels in an array that `frame` gave for the channel."""
         layer = self._layers[self._places[channel][0]]
         return 0.0 if layer.is_table else saturated_share(frame, layer.ceiling)
-
-    def close(self) -> None:
-        """Close the files."""
-        self.resources.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _on_grid(self, pixels: NDArray, channel: int, *, nearest: bool) -> NDArray:
         grid = self._grid
