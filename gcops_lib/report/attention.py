@@ -1,5 +1,6 @@
 """What a reader should know before trusting the findings."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from gcops_lib.io.tables import Row
@@ -10,7 +11,11 @@ MOST_LISTED = 200
 
 # Each kind of warning, gravest first: its heading, and what to do about it.
 _KINDS = {
-    "failed": ("Could not be analysed", "These samples are in no result. Mend them and run again."),
+    "failed": ("Could not be analysed", "These are in no result. Mend them and run again."),
+    "untested": (
+        "Could not be tested",
+        "These were read, but are in no mean. Look at their images and masks.",
+    ),
     "negative_control": (
         "The negative control fires",
         "Channels from different samples were called significant too often. Judge by effect "
@@ -37,7 +42,9 @@ _KINDS = {
 
 
 def attention_groups(campaign: Campaign) -> list[dict[str, Any]]:
-    found = grouped(campaign.results.rows("warnings"), lambda row: row["kind"])
+    found = grouped(
+        [*campaign.results.rows("warnings"), *_untested(campaign)], lambda row: row["kind"]
+    )
     groups = []
     for kind in dict.fromkeys(kind for kind in (*_KINDS, *found) if kind in found):
         heading, advice = _KINDS.get(kind, (kind.replace("_", " ").capitalize(), ""))
@@ -57,6 +64,13 @@ def attention_groups(campaign: Campaign) -> list[dict[str, Any]]:
             }
         )
     return groups
+
+
+def _untested(campaign: Campaign) -> Iterator[Row]:
+    for row in campaign.samples:
+        if row["verdict"] == "not_testable" and row["status"] != "failed":
+            pair = f" ({pair_label(pair_of(row))})" if len(campaign.pairs) > 1 else ""
+            yield {"kind": "untested", "sample": row["sample"], "message": row["message"] + pair}
 
 
 def control_rows(campaign: Campaign) -> list[dict[str, Any]]:

@@ -29,12 +29,18 @@ class Campaign:
         self.results, self.record = results, results.record
         self.config, self.variants = self.record["config"], self.record["variants"]
         self.entries = self.record["samples"]
-        places = {entry["name"]: place for place, entry in enumerate(self.entries)}
-        self.samples = sorted(self._primary("sample_summary"), key=lambda r: places[r["sample"]])
-        ranks = {name: i for i, name in enumerate(grouped(self.entries, lambda e: e["condition"]))}
+        self.samples = sorted(
+            self._primary("sample_summary"), key=lambda r: natural_order(r["sample"])
+        )
+        control = self.config["campaign"]["control"]
         self.conditions = sorted(
             self._primary("conditions"),
-            key=lambda row: (natural_order(pair_label(pair_of(row))), ranks[row["condition"]]),
+            key=lambda row: (
+                row["verdict"] == "not_testable",
+                natural_order(pair_label(pair_of(row))),
+                row["condition"] != control,
+                natural_order(row["condition"]),
+            ),
         )
         self.comparisons = self._primary("comparisons")
         self.pairs = list(dict.fromkeys(pair_of(row) for row in self.samples if row["channel_a"]))

@@ -80,6 +80,8 @@ def _lead(leads: Sequence[Row]) -> str:
     first = [sum(row["leader"] == role for row in leads) for role in "ab"]
     a, b = pair_of(leads[0])
     unit = "movies" if len({row["sample"] for row in leads}) == len(leads) else "regions of movies"
+    if not any(first):
+        return f"Neither channel is shown to come first in any of the {len(leads):,} {unit}."
     return f"Of {len(leads):,} {unit}, {a} comes first in {first[0]:,} and {b} in {first[1]:,}."
 
 
@@ -141,7 +143,7 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "units": f"{row['units']} and {row['reference_units']} {row['unit'] or 'unit'}s",
         }
         for row in campaign.comparisons
-        if row["channel_a"]
+        if row["units"] and row["reference_units"]
     ]
 
 
@@ -168,9 +170,11 @@ def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
         for key in map(condition_key, conditions):
             found = {row["variant"]: Estimate.of(row) for row in rows[key]}
             estimates = [found[variant["name"]] for variant in campaign.variants]
-            series.append(
-                Series(key[0] or pair_label(names), estimates, f"#sample-{examples[key]}/")
-            )
-        title = pair_label(names) if len(series) > 1 else campaign.title(conditions[0])
-        for plot in variant_plots(campaign.variants, series, title, names):
+            if any(known(estimate.phi) for estimate in estimates):
+                series.append(
+                    Series(key[0] or pair_label(names), estimates, f"#sample-{examples[key]}/")
+                )
+        if not series:
+            continue
+        for plot in variant_plots(campaign.variants, series, pair_label(names), names):
             yield plot._replace(name=f"pair{place}.{plot.name}")

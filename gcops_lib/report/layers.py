@@ -8,6 +8,7 @@ import base64
 import io
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -67,27 +68,34 @@ class Layers:
         before = [] if complete else [None] * self.opening
         return [{"stride": stride, "slices": [*before, *places]} for places in (a, b)]
 
-    def regions(self) -> Layer | None:
-        """Neighbours differ in grey level, which is all that an outline needs."""
-        if "regions" not in self.sample.steps:
-            return None
-        stride, planes = self.preview.stride, self.preview.planes
+    @cached_property
+    def _labels(self) -> NDArray[np.uint8]:
+        """The regions on the preview's planes; neighbours differ, which is all an outline needs."""
         labels = np.zeros(self.sample.shape, np.uint8)
-        names = []
         for index, region in enumerate(self.sample.regions):
             labels[region.box][region.mask] = index % 255 + 1
+        return labels.reshape(-1, *self.size)[self.preview.planes]
+
+    def regions(self) -> Layer | None:
+        if "regions" not in self.sample.steps:
+            return None
+        stride, names = self.preview.stride, []
+        for region in self.sample.regions:
             y, x = region.box[-2:]
             names.append((region.name, x.start, y.start, x.stop - x.start, y.stop - y.start))
-        places = self._add(labels.reshape(-1, *self.size)[planes, ::stride, ::stride])
+        places = self._add(self._labels[:, ::stride, ::stride])
         return {"stride": stride, "slices": places * len(self.preview.frames), "names": names}
 
     def heat_maps(self, pair: Pair) -> tuple[NDArray[np.float32], int]:
-        """Return the scores of every slice, and their stride."""
-        stride = self.sample.steps["map"]["stride"]
-        more = math.ceil(max(self.size) / stride / _MAP_SIDE)
+        """Return the scores of every slice, NaN outside the regions, and their stride."""
+        stored = self.sample.steps["map"]["stride"]
+        more = math.ceil(max(self.size) / stored / _MAP_SIDE)
+        stride = stored * more
         stacks = self.sample.heat_maps(pair, self.preview.frames)
-        scores = [stack[self.preview.planes, ::more, ::more] for stack in stacks]
-        return np.concatenate(scores), stride * more
+        scores = np.stack([stack[self.preview.planes, ::more, ::more] for stack in stacks])
+        if "regions" in self.sample.steps:
+            scores[:, self._labels[:, ::stride, ::stride] == 0] = np.nan
+        return scores.reshape(-1, *scores.shape[-2:]), stride
 
     def scores(self, scores: NDArray[np.float32], stride: int, limit: float) -> Layer:
         """Grey levels 1 to 255 span -limit to limit, and 0 is "no score"."""

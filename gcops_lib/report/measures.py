@@ -85,8 +85,11 @@ def _masks(tests: Sequence[Row]) -> list[Measure]:
     def both(label: str, column: str, write: Callable[[float], str]) -> Measure:
         return label, write(mean(tests, f"{column}_a")), write(mean(tests, f"{column}_b"))
 
+    coverage = both("Share of the image", "coverage", percent)
+    inside = percent(mean(tests, "p1")), percent(mean(tests, "p2"))
     return [
-        both("Coverage", "coverage", percent),
+        coverage,
+        *([("Share of the region", *inside)] if inside != coverage[1:] else []),
         both("Objects", "objects", lambda count: number(count, 0)),
         both("Mean size (pixels)", "object_size", lambda size: number(size, 1)),
         both("Threshold", "threshold", lambda level: f"{level:.5g}" if known(level) else MISSING),

@@ -41,6 +41,8 @@ def build_view(sample: SampleResults, out: Path) -> None:
         "planes": [plane + 1 for plane in preview.planes],
         "frameCount": sample.frames,
         "planeCount": math.prod(sample.shape[:-2]),
+        # A few dense clusters set the contrast of a localisation image, and leave the rest dark.
+        "gain": 3 if sample.steps["ingest"]["is_localisations"] else 1,
         "opening": layers.opening,
         "facts": _facts(sample, preview.stride),
         "notes": sample.notes,
@@ -102,6 +104,9 @@ class _PairView:
     def _rows(self, table: str) -> Iterator[Row]:
         return (row for row in self.sample.rows(table) if pair_of(row) == self.names)
 
+    def _own(self, records: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        return next(record for record in records if tuple(record["pair"]) == self.pair)
+
     def _save(self, name: str, svg: str) -> str:
         stem = f"{pair_key(self.pair)}.{name}"
         save_svg(self.out / "figures" / f"{stem}.svg", svg)
@@ -121,10 +126,9 @@ class _PairView:
         }
 
     def _map(self) -> dict[str, Any] | None:
-        records = self.sample.steps.get("map", {}).get("maps", ())
-        record = next((r for r in records if tuple(r["pair"]) == self.pair), None)
-        if record is None:
+        if "map" not in self.sample.steps:
             return None
+        record = self._own(self.sample.steps["map"]["maps"])
         layers, preview = self.layers, self.layers.preview
         scores, stride = layers.heat_maps(self.pair)
         limit = math.ceil(np.abs(scores[np.isfinite(scores)]).max(initial=_LEAST_MAP_LIMIT))
@@ -193,13 +197,17 @@ class _PairView:
 
     def _offset_plots(self) -> Iterator[Plot]:
         rows = list(self._rows("offsets"))
-        if any(known(row["phi"]) for row in rows):
-            first = ", in the first frame" if self.sample.frames > 1 else ""
-            caption = (
-                f"Effect size with one channel moved{first}. Colocalized markers peak at 0; a "
-                "clear peak elsewhere suggests a chromatic shift."
-            )
-            yield Plot("offsets", offset_plot(rows, self.names, self.title), caption)
+        if not any(known(row["phi"]) for row in rows):
+            return
+        found = self._own(self.sample.records("test")[0]["offsets"])
+        through = found["peak"] if found["suspected"] else [0] * len(self.sample.shape)
+        caption = "Effect size with one channel moved"
+        caption += ", in the first frame. " if self.sample.frames > 1 else ". "
+        if found["suspected"]:
+            caption += "The lines cross a peak away from 0, which suggests a chromatic shift."
+        else:
+            caption += "Colocalized markers peak at 0; a chromatic shift would move the peak."
+        yield Plot("offsets", offset_plot(rows, through, self.names, self.title), caption)
 
 
 def _on_plane(windows: Sequence[Row], plane: int) -> list[Row]:

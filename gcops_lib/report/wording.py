@@ -82,4 +82,7 @@ def pair_label(names: Iterable[str]) -> str:
 
 def natural_order(text: str) -> list[Any]:
     """A sort key that puts "day 2" before "day 10"."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d{1,18})", text))]
+    return [
+        int(part) if i % 2 else part
+        for i, part in enumerate(re.split(r"(\d{1,18})", text.casefold()))
+    ]

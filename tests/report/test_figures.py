@@ -29,7 +29,7 @@ def test_every_saved_figure_is_svg_with_text_and_without_links(awkward):
     overview = svg_words((awkward / "figures" / "overview.svg").read_bytes())
     assert {TREATED, CONTROL, "=2+2"} <= set(overview)
     offsets = sample_folder(awkward, "=1+1") / "figures" / "c1-c2.offsets.svg"
-    assert f"Offset of {CHANNELS[1]} from {CHANNELS[0]} (pixels)" in svg_words(offsets.read_bytes())
+    assert f"Offset of {CHANNELS[1]} (pixels)" in svg_words(offsets.read_bytes())
 
 
 def test_a_figure_is_the_same_whatever_the_users_settings():

@@ -71,6 +71,7 @@ def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
     assert "No sample could be read" in findings
     attention = section(awkward, "attention")
     assert re.search(r"Could not be analysed 1 sample .* broken : .*broken\.tif", attention)
+    assert re.search(r"Could not be tested 2 samples .* blank : .*\$b_1\$", attention)
     assert "The verdict depends on the segmentation" in attention
     assert "12, from 4 samples" in attention  # each of the four fields against the three others
 
@@ -79,7 +80,7 @@ def test_the_methods_follow_what_ran(awkward):
     campaign = Campaign(ResultFolder(awkward))
     text = methods_text(campaign)
     for words in (
-        "in 5 samples (2 more could not be tested)",
+        "in 4 samples (3 more could not be tested)",
         "segmented with Otsu's threshold.",
         "intensity ≥ 125 or 140",
         "slowly varying density",

@@ -28,7 +28,7 @@ def draw_colour_bar(axes: Axes, limit: float, name: str) -> None:
     for level in (-1, 0, 1):
         text = number(level * limit, 2 if limit < 2 else 0) if level else "0"
         axes.text(right + 0.04 * inch, (level + 1) / 2, text, transform=place, va="center", c=MUTED)
-    axes.text(right + 0.45 * inch, 0.5, name, transform=place, va="center", rotation=90)
+    axes.text(right + 0.36 * inch, 0.5, name, transform=place, va="center", rotation=90)
 
 
 def draw_scale_bar(axes: Axes, width: int, pixel_size: float | None) -> None:

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.io.tables import Row
-from gcops_lib.report.plots.marks import draw_zero, effect_axis, finish, plot_axes
+from gcops_lib.report.plots.marks import draw_legend, draw_zero, effect_axis, finish, plot_axes
 from gcops_lib.report.plots.scale import draw_colour_bar, draw_scale_bar
 from gcops_lib.report.style import DIVERGING, INK, figure_style, label, new_axes
-from gcops_lib.report.wording import known
 
 _SIDES = (("y", "height"), ("x", "width"))
 
@@ -73,20 +72,21 @@ def _outline(windows: Sequence[Row]) -> tuple[list[float], list[float]]:
 
 
 @figure_style()
-def offset_plot(rows: Sequence[Row], names: Sequence[str], title: str) -> str:
-    """Draw the effect size along each axis through its peak; one row must have a value."""
-    peak = max((row for row in rows if known(row["phi"])), key=lambda row: row["phi"])
-    columns = [f"offset_{axis}" for axis in "xyz" if len({r[f"offset_{axis}"] for r in rows}) > 1]
-    columns = [column for column in columns if known(peak[column])]
-    axes = plot_axes()
+def offset_plot(
+    rows: Sequence[Row], through: Sequence[int], names: Sequence[str], title: str
+) -> str:
+    """Draw the effect size along each axis, on lines that pass `through` an offset, (Z)YX."""
+    centre = dict(zip(("offset_x", "offset_y", "offset_z"), reversed(through), strict=False))
+    axes = plot_axes(legend=True)
     draw_zero(axes, vertical=True)
-    for column, marker in zip(columns, "os^", strict=False):
-        others = [other for other in columns if other != column]
-        line = sorted((r[column], r["phi"]) for r in rows if all(r[o] == peak[o] for o in others))
-        axes.plot(*zip(*line, strict=True), marker=marker, ms=3.5, label=f"along {column[-1]}")
+    lines = []
+    for column, marker in zip(centre, "os^", strict=False):
+        others = [other for other in centre if other != column]
+        line = sorted((r[column], r["phi"]) for r in rows if all(r[o] == centre[o] for o in others))
+        x, phi = zip(*line, strict=True)
+        lines += axes.plot(x, phi, marker=marker, ms=3.5, label=f"along {column[-1]}")
     effect_axis(axes)
     axes.locator_params(axis="x", nbins=5, integer=True)
-    if columns:
-        axes.legend(loc="upper right")
-    offset = f"Offset of {label(names[1], 14)} from {label(names[0], 14)} (pixels)"
+    draw_legend(axes, [], lines)
+    offset = f"Offset of {label(names[1], 30)} (pixels)"
     return finish(axes, title, offset, "Effect size φ")

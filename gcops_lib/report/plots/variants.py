@@ -41,6 +41,8 @@ def variant_plots(
     variants: Sequence[Variant], series: Sequence[Series], title: str, names: Sequence[str]
 ) -> Iterator[Plot]:
     """Yield a plot of the single variants, if there is a choice, and the plots of each sweep."""
+    if len(series) == 1 and series[0].name != title:
+        title = f"{series[0].name}, {title}"
     groups: dict[str, dict[int, Variant]] = {}
     for index, variant in enumerate(variants):
         groups.setdefault(variant["group"], {})[index] = variant
@@ -57,8 +59,11 @@ def variant_plots(
             svg = _curves(values, series, f"{title}: {name}", _setting_label(settings, names))
             yield Plot(f"sweep{place}", svg, "The result at each setting of the sweep.")
             continue
+        # One colour scale, so that conditions can be compared.
+        sizes = (abs(one.estimates[index].phi) for one in series for index in sweep)
+        limit = max([0.1, *filter(known, sizes)])
         for part, one in enumerate(series, 1):
-            svg = _grid(sweep, settings, one, f"{one.name}: {name}", names)
+            svg = _grid(sweep, settings, one, limit, f"{one.name}: {name}", names)
             stem = f"sweep{place}" if len(series) == 1 else f"sweep{place}-{part}"
             yield Plot(stem, svg, "Shade is the effect size, and the mark is the verdict.")
 
@@ -140,10 +145,15 @@ def _name_lines(axes: Axes, ends: list[tuple[float, float, str]]) -> None:
 
 @figure_style()
 def _grid(
-    sweep: Group, settings: Sequence[str], series: Series, title: str, names: Sequence[str]
+    sweep: Group,
+    settings: Sequence[str],
+    series: Series,
+    limit: float,
+    title: str,
+    names: Sequence[str],
 ) -> str:
     """The first setting runs across, and all others together run up."""
-    axes = plot_axes(legend=True, right=0.8)
+    axes = plot_axes(legend=True, right=0.9)
     across, up = _values(sweep, settings[:1]), _values(sweep, settings[1:])
     column, row = ({value: i for i, value in enumerate(values)} for values in (across, up))
     phi = np.full((len(up), len(across)), np.nan)
@@ -152,7 +162,6 @@ def _grid(
         x, y = column[_setting(variant, settings[:1])], row[_setting(variant, settings[1:])]
         phi[y, x] = series.estimates[index].phi
         points.append(series.point(index, x, y))
-    limit = float(np.abs(phi[np.isfinite(phi)]).max(initial=0.1))
     edges = (np.arange(len(values) + 1) - 0.5 for values in (across, up))
     axes.pcolormesh(*edges, phi, cmap=DIVERGING, vmin=-limit, vmax=limit)
     size = min(60, max(5, (90 / max(phi.shape)) ** 2))

@@ -1,4 +1,4 @@
-// Ties the page together. Links such as #sample-3, #sample-3/variant-2 or #frame-7 steer the view.
+// Ties the page together. Links such as #sample-3, #sample-3/variant-2 or #frame-7/region-0 steer the view.
 
 const SAMPLE_COLUMNS = [
   { key: "sample", title: "Sample" },
@@ -36,7 +36,7 @@ if (report.comparisons.length) {
 }
 
 function target(address) {
-  const parts = [...address.matchAll(/(?:^#|\/)(sample|variant|frame)-(\d+)/g)];
+  const parts = [...address.matchAll(/(?:^#|\/)(sample|variant|frame|region)-(\d+)/g)];
   return parts.length ? Object.fromEntries(parts.map(([, kind, index]) => [kind, Number(index)])) : null;
 }
 
@@ -45,10 +45,11 @@ async function showSample(row) {
   await sampleView.show(row);
 }
 
-async function go({ sample, variant, frame }) {
+async function go({ sample, variant, frame, region }) {
   if (report.samples[sample]) await showSample(report.samples[sample]);
   if (variant < report.variants.length) sampleView.showVariant(variant);
   if (frame && sampleView.pair) sampleView.viewer.showFrame(frame);
+  if (region >= 0 && sampleView.pair) sampleView.viewer.showRegion(region);
   byId("view").scrollIntoView();
 }
 

@@ -64,34 +64,30 @@ function outline(image, levels, colour, reach = 1) {
   }
 }
 
-function drawLabel(context, camera, text, x, y, colour) {
-  context.font = `${11 * camera.dot}px Arial, sans-serif`;
-  Object.assign(context, { lineWidth: 3 * camera.dot, lineJoin: "round", strokeStyle: "black", fillStyle: colour });
-  context.strokeText(text, x, y);
-  context.fillText(text, x, y);
-}
-
 function drawScaleBar(context, camera, pixelSize) {
   const { dot, height } = camera;
   const perUnit = camera.scale / (pixelSize ?? 1);
   const room = camera.width / 4 / perUnit;
   const power = 10 ** Math.floor(Math.log10(room));
   const length = Number((power * ([5, 2].find((step) => step * power <= room) ?? 1)).toPrecision(1));
-  context.fillStyle = "black";
-  context.fillRect(7 * dot, height - 12 * dot, length * perUnit + 2 * dot, 5 * dot);
+  const text = `${length} ${pixelSize ? "µm" : "pixels"}`;
+  Object.assign(context, { font: `${11 * dot}px Arial, sans-serif`, textAlign: "left", textBaseline: "alphabetic", fillStyle: "rgb(0 0 0 / 65%)" });
+  const backing = Math.max(length * perUnit, context.measureText(text).width) + 10 * dot;
+  context.fillRect(0, height - 25 * dot, backing, 25 * dot);
   context.fillStyle = "white";
-  context.fillRect(8 * dot, height - 11 * dot, length * perUnit, 3 * dot);
-  context.textAlign = "left";
-  drawLabel(context, camera, `${length} ${pixelSize ? "µm" : "pixels"}`, 8 * dot, height - 16 * dot, "white");
+  context.fillRect(5 * dot, height - 8 * dot, length * perUnit, 3 * dot);
+  context.fillText(text, 5 * dot, height - 12 * dot);
 }
 
 function drawRegionNames(context, camera, names) {
   const { scale, dot } = camera;
-  context.textAlign = "center";
+  Object.assign(context, { font: `${11 * dot}px Arial, sans-serif`, textAlign: "center", textBaseline: "middle" });
+  Object.assign(context, { lineWidth: 3 * dot, lineJoin: "round", strokeStyle: "black", fillStyle: `rgb(${YELLOW})` });
   for (const [name, x, y, width, height] of names.length > 1 ? names : []) {
     if (width * scale < (18 + 6 * name.length) * dot) continue;
-    const [across, down] = [x + width / 2 - camera.x, y + height / 2 - camera.y];
-    drawLabel(context, camera, name, across * scale, down * scale, `rgb(${YELLOW})`);
+    const place = [(x + width / 2 - camera.x) * scale, (y + height / 2 - camera.y) * scale];
+    context.strokeText(name, ...place);
+    context.fillText(name, ...place);
   }
 }
 
@@ -110,10 +106,11 @@ function paintPanels(canvases, camera, scene) {
   const masks = [resample(camera, scene.greenMask), resample(camera, scene.magentaMask)];
   const images = () => [resample(camera, scene.green, true), resample(camera, scene.magenta, true)];
   const [green, magenta] = scene.mode === "masks" ? masks : images();
+  const gain = scene.mode === "masks" ? 1 : scene.gain;
   const panels = {
-    green: greenAndMagenta(camera, green, null, scene.gain),
-    magenta: greenAndMagenta(camera, null, magenta, scene.gain),
-    merge: greenAndMagenta(camera, green, magenta, scene.gain),
+    green: greenAndMagenta(camera, green, null, gain),
+    magenta: greenAndMagenta(camera, null, magenta, gain),
+    merge: greenAndMagenta(camera, green, magenta, gain),
   };
   if (scene.mode === "outlines") {
     outline(panels.green, masks[0], WHITE);

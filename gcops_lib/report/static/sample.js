@@ -2,7 +2,7 @@
 
 const TEST_COLUMNS = [
   { key: "region", title: "Region", filter: true },
-  { key: "frame", title: "Frame", number: true },
+  { key: "frame", title: "Frame" },
   { key: "verdict", title: "Verdict", filter: true },
   { key: "phi", title: "φ", number: true },
   { key: "interval", title: "95% interval", number: true },
@@ -87,9 +87,12 @@ class SampleView {
     if (testCount === 1) return;
     const table = element("div");
     const varies = (key) => tests.some((test) => cellText(test, key) !== cellText(tests[0], key));
-    new Table(table, TEST_COLUMNS.filter(({ key }) => !["region", "frame"].includes(key) || varies(key)), tests);
+    const columns = TEST_COLUMNS.filter(({ key }) => !["region", "frame"].includes(key) || varies(key));
+    const regions = this.viewer.view.regions?.names.map(([name]) => name) ?? [];
+    const zoom = (test) => (regions.length > 1 ? `/region-${regions.indexOf(test.region)}` : "");
+    new Table(table, columns, tests, (test) => `#frame-${test.frame[0]}${zoom(test)}`);
     const cut = tests.length < testCount ? `The first ${tests.length} of ${testCount}; tests.csv has all.` : "";
-    const parts = [element("h3", {}, "Each region and frame"), element("p", { className: "muted small" }, cut), table];
+    const parts = [element("h3", {}, "Single tests"), element("p", { className: "muted small" }, cut), table];
     byId("view-tests").append(...parts);
   }
 

@@ -77,9 +77,8 @@ class Table {
     for (const [key, menu] of this.filters) {
       if (menu.value && cellText(row, key) !== menu.value) return false;
     }
-    const words = this.columns.filter((column) => !column.number).map(({ key }) => cellText(row, key));
-    const text = words.join(" ").toLowerCase();
-    return this.search.value.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+    const wanted = this.search.value.trim().toLowerCase();
+    return !wanted || this.columns.some(({ key, number }) => !number && cellText(row, key).toLowerCase().includes(wanted));
   }
 
   update() {

@@ -44,6 +44,15 @@ class Viewer {
     this.draw();
   }
 
+  showRegion(index) {
+    const [, x, y, width, height] = this.view.regions.names[index];
+    const [rows, columns] = this.view.size;
+    if (!width) return;
+    this.centre = [(x + width / 2) / columns, (y + height / 2) / rows];
+    this.zoom = Math.min(columns / width, rows / height);
+    this.zoomBy(0.7);
+  }
+
   listen(canvas) {
     const at = (event) => [event.offsetX / canvas.clientWidth, event.offsetY / canvas.clientHeight];
     canvas.ondblclick = (event) => this.zoomBy(2, at(event));
@@ -112,7 +121,7 @@ class Viewer {
     const [greenMask, magentaMask] = this.order.map((role) => pair.variants[byId("variant").selectedIndex].masks[role]);
     const { scores, hits } = pair.map ?? {};
     const layers = { green, magenta, greenMask, magentaMask, regions: view.regions, scores, hits };
-    const scene = { mode: byId("mode").value, gain: 2 ** byId("gain").value, pixelSize: view.pixelSize };
+    const scene = { mode: byId("mode").value, gain: view.gain * 2 ** byId("gain").value, pixelSize: view.pixelSize };
     Object.assign(scene, { regionNames: view.regions?.names, centres: pair.map?.centres[slice] });
     await Promise.all(Object.keys(layers).map(async (name) => (scene[name] = await this.load(layers[name], slice))));
     await new Promise(requestAnimationFrame);
