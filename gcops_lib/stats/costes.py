@@ -58,7 +58,7 @@ def costes_test(
     if not region.size:
         return CostesResult(nan, nan, "empty_region")
     sides = _default_block(a, b, region) if block is None else per_axis(block, "block", a.ndim, 1)
-    whole = _tiled(region, sides).all(axis=tuple(range(a.ndim)))
+    whole = np.asarray(_tiled(region, sides).all(axis=tuple(range(a.ndim))))
     count = int(whole.sum())
     if count < _FEWEST_BLOCKS:
         return CostesResult(nan, nan, "too_few_blocks", sides, count)
@@ -145,12 +145,12 @@ def _width(image: np.ndarray, region: np.ndarray, axis: int) -> int:
     values, inside = image[chosen].astype(float), region[chosen]
     centred = np.where(inside, values - values[inside].mean(), 0)
     # Pixel noise raises lag 0 alone, so the peak's height is read at lag 1.
-    half = np.vdot(centred[:, 1:], centred[:, :-1]) / 2
+    half = float(np.vdot(centred[:, 1:], centred[:, :-1])) / 2
     previous = 2 * half
     if half <= 0:
         return 1
     for lag in range(2, widest // 2 + 2):
-        covariance = np.vdot(centred[:, lag:], centred[:, :-lag])
+        covariance = float(np.vdot(centred[:, lag:], centred[:, :-lag]))
         if covariance <= half:
             return min(widest, round(2 * (lag - (half - covariance) / (previous - covariance))))
         previous = covariance

@@ -61,8 +61,8 @@ def distribution_plot(outcomes: pd.DataFrame) -> str:
     axes.plot([0, 1], [0, 1], color=MUTED, lw=0.6)
     for method, rows in outcomes.groupby("method", sort=False):
         shares = np.searchsorted(np.sort(rows["pvalue"]), _ECDF_GRID, side="right") / len(rows)
-        style = {"color": _COLOURS[method], "ls": _DASHES[method], "label": METHOD_LABELS[method]}
-        axes.plot(_ECDF_GRID, shares, lw=1.4, **style)
+        colour, label = _COLOURS[method], METHOD_LABELS[method]
+        axes.plot(_ECDF_GRID, shares, lw=1.4, color=colour, ls=_DASHES[method], label=label)
     axes.set(xlim=(-0.01, 1), ylim=(0, 1.02), xlabel="p-value", ylabel="Share at or below")
     axes.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
     axes.figure.legend(loc="lower center", ncols=3, fontsize=7.5, handlelength=1.8, borderaxespad=0)
