@@ -7,8 +7,9 @@ effective counts, whose tail is taken by a saddlepoint formula. docs/calibration
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from gcops_lib.stats.kernel.compiler import compiled, compiled_allocating, helper
 
 Floats = NDArray[np.float64]
 
@@ -27,7 +28,7 @@ LARGEST_CORRECTION = 0.5
 UNREMARKABLE, SIGNIFICANT = 1.2, 1.96
 
 
-@njit(cache=True, nogil=True)
+@compiled_allocating
 def calibrated_z(
     n: int, n1: int, n2: int, n12: int,
     c1: Floats, c2: Floats, pairs: Floats, weights: Floats, ndim: int,
@@ -37,27 +38,17 @@ def calibrated_z(
     The counts are the pixels of the region, of each mask and of both. The arrays hold one entry
     per lag, lag 0 first: both covariances, the region's pixel pairs at that lag, and the number
     of lags that the entry stands for. The one-sided p-values are Φ(−z) and Φ(z).
-
-    The result is NaN when there is too little to test: when no overlap of two masks of these
-    sizes, however large or small, would reach a two-sided p of 0.05.
+    The result is NaN when there is too little to test.
     """
     variance = overlap_variance(n, c1, c2, pairs, weights)
     if not variance > 0.0:
         return math.nan
-    dispersion = overlap_dispersion(c1, c2, weights, ndim)
     p1, p2 = n1 / n, n2 / n
-    chance = n * p1 * p2
-    z = table_z(n12 - chance, variance, n, p1, p2, dispersion)
-    if (
-        abs(z) >= SIGNIFICANT
-        or table_z(min(n1, n2) - chance, variance, n, p1, p2, dispersion) >= SIGNIFICANT
-        or table_z(max(n1 + n2 - n, 0) - chance, variance, n, p1, p2, dispersion) <= -SIGNIFICANT
-    ):
-        return z
-    return math.nan
+    dispersion = overlap_dispersion(c1, c2, weights, ndim)
+    return table_z(n12 - n * p1 * p2, variance, float(n), p1, p2, dispersion)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def overlap_variance(n: int, c1: Floats, c2: Floats, pairs: Floats, weights: Floats) -> float:
     """Return Σ N(h)·C1(h)·C2(h) over all lags, those not measured included.
 
@@ -76,7 +67,7 @@ def overlap_variance(n: int, c1: Floats, c2: Floats, pairs: Floats, weights: Flo
     return products + max(first * second, 0.0) / max(all_pairs - measured, all_pairs / 4)
 
 
-@njit(cache=True, nogil=True)
+@compiled_allocating
 def overlap_dispersion(c1: Floats, c2: Floats, weights: Floats, ndim: int) -> float:
     """Return f = κ1·κ3/κ2² of the overlap of sparse objects: 1 if all overlaps have one size.
 
@@ -92,15 +83,16 @@ def overlap_dispersion(c1: Floats, c2: Floats, weights: Floats, ndim: int) -> fl
             level = min(int(math.sqrt(product) * LEVELS), LEVELS - 1)
             lags[level] += weights[i]
             mass[level] += weights[i] * product
-    above = squares = 0.0
+    above = total = squares = 0.0
     for level in range(LEVELS - 1, -1, -1):
         squares += mass[level] * (2.0 * above + lags[level])
         above += lags[level]
-    dispersion = BALL_CONSTANTS[max(ndim, 1) - 1] * squares / mass.sum() ** 2
+        total += mass[level]
+    dispersion = BALL_CONSTANTS[max(ndim, 1) - 1] * squares / (total * total)
     return min(max(dispersion, LEAST_DISPERSION), MOST_DISPERSION)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def table_z(
     excess: float, variance: float, n: float, p1: float, p2: float, dispersion: float
 ) -> float:
@@ -109,44 +101,57 @@ def table_z(
     The pixels are grouped into as many independent units as give the overlap its variance, and
     the units into a 2×2 table. The score is r + log(u/r)/r, with r the signed root of the table's
     Tweedie deviance of power `dispersion`. At power 1 this is the double saddlepoint
-    approximation to Fisher's exact test (Skovgaard 1987, J. Appl. Prob. 24, 875–887).
+    approximation to Fisher's exact test.
+
+    The result is NaN if no overlap, however large or small, would reach a two-sided p of 0.05.
     """
+    z = _saddlepoint_z(excess, variance, n, p1, p2, dispersion)
+    if (
+        abs(z) >= SIGNIFICANT
+        or _saddlepoint_z(n, variance, n, p1, p2, dispersion) >= SIGNIFICANT
+        or _saddlepoint_z(-n, variance, n, p1, p2, dispersion) <= -SIGNIFICANT
+    ):
+        return z
+    return math.nan
+
+
+@helper
+def _saddlepoint_z(
+    excess: float, variance: float, n: float, p1: float, p2: float, dispersion: float
+) -> float:
     pixel_variance = p1 * (1.0 - p1) * p2 * (1.0 - p2)
     unit = variance / (n * pixel_variance)
     units = n / unit
     alike = (units * p1 * p2, units * (1.0 - p1) * (1.0 - p2))
     unlike = (units * p1 * (1.0 - p2), units * (1.0 - p1) * p2)
     growing, shrinking = (alike, unlike) if excess > 0.0 else (unlike, alike)
+    smallest = min(shrinking[0], shrinking[1])
     shrinking_dispersion = min(dispersion, MOST_SHRINKING_DISPERSION)
 
     # Half a pixel is the continuity correction; the floor keeps clear of 0/0 at the centre.
-    moved = max((abs(excess) - 0.5) / unit, 1e-3 * min(min(alike), min(unlike)) ** 0.5)
-    room = _room_in_cell(min(shrinking), shrinking_dispersion)
-    emptied, moved = moved > room, min(moved, room)
-
+    wanted = max((abs(excess) - 0.5) / unit, 1e-3 * math.sqrt(units * pixel_variance))
+    moved = min(wanted, _room_in_cell(smallest, shrinking_dispersion))
     deviance = tilt = 0.0
     spread = units * pixel_variance
-    for cells, change, power in (
-        (growing, moved, dispersion),
-        (shrinking, -moved, shrinking_dispersion),
-    ):
-        for expected in cells:
-            log_ratio = math.log1p(change / expected)
-            slope = math.expm1((1.0 - power) * log_ratio) / (1.0 - power)
-            level = math.expm1((2.0 - power) * log_ratio) / (2.0 - power)
-            deviance += 2.0 * ((expected + change) * slope - expected * level)
-            tilt += abs(slope)
-            spread *= math.exp(power * log_ratio)
+    for cell in range(4):
+        expected = growing[cell] if cell < 2 else shrinking[cell - 2]
+        change, power = (moved, dispersion) if cell < 2 else (-moved, shrinking_dispersion)
+        log_ratio = math.log1p(change / expected)
+        slope = math.expm1((1.0 - power) * log_ratio) / (1.0 - power)
+        level = math.expm1((2.0 - power) * log_ratio) / (2.0 - power)
+        deviance += 2.0 * ((expected + change) * slope - expected * level)
+        tilt += abs(slope)
+        spread *= math.exp(power * log_ratio)
     root = math.sqrt(max(deviance, 1e-20))
     correction = math.log(tilt * math.sqrt(spread) / root) / root
     z = root + min(max(correction, -LARGEST_CORRECTION), LARGEST_CORRECTION)
-    if emptied:
+    if moved < wanted:
         # An empty cell that is likely by chance must still count as a step towards emptiness.
         z = max(z, min(abs(excess) / math.sqrt(variance), UNREMARKABLE))
     return z if excess > 0.0 else -z
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _room_in_cell(expected: float, power: float) -> float:
     """Return how far a cell can shrink before half an overlap is left in it.
 

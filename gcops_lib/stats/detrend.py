@@ -1,42 +1,206 @@
-"""The test for association beyond a shared, slowly varying density."""
+"""The test for association beyond a shared, slowly varying density.
 
+The overlap is compared with the overlaps that small shifts within the YX plane give, instead of
+with the product of the coverages. docs/calibration.md derives the filters and the variance.
+"""
+
+import itertools
 import math
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft
+
+from gcops_lib.stats.calibration import table_z
 
 Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+BANDWIDTH_PER_CHORD = 1.5
+LEAST_BANDWIDTH = 2.0
+# Filtering sharpens the overlap of two objects, which raises its dispersion from 4/3.
+DISPERSION = 1.5
+# The filters reach farther than the local density, so even distant objects add some variance.
+LEAST_CROWDING = 0.5
+# Work is bounded by measuring objects on a sample of lines, by skipping pixels of wide objects,
+# and by transforming one tile of one slice at a time.
+CHORD_SAMPLE = 1 << 20
+PIXELS_PER_CHORD = 8
+BANDWIDTHS_PER_TILE = 32
+LEAST_TILE, LARGEST_TILE = 256, 2048
 
 
 class Detrended(NamedTuple):
-    """The detrended score, its calibrated normal score and the residuals' correlation."""
+    """The detrended score, its calibrated normal score, and the bandwidth in pixels."""
 
     statistic: float
     z: float
-    phi: float
-    delta: float
     bandwidth: float
     status: str
 
 
+class _Density(NamedTuple):
+    """Sums over the region of the local densities m1 and m2, with v = m·(1 − m)."""
+
+    together: float  # Σ v1·v2
+    even: float  # the same, were each v spread evenly over the region
+    shifted: float  # the same, were each v spread evenly over the padded tile
+    first: float  # Σ v1·v2·m1
+    second: float  # Σ v1·v2·m2
+    pixelwise: float  # `together`, with the variance that smoothing removed put back
+
+
 def detrended_score(
-    a: Mask, b: Mask, roi: Mask | None, delta: float, bandwidth: float | None = None
+    a: Mask, b: Mask, roi: Mask | None, bandwidth: float | None = None
 ) -> Detrended:
-    """Score the masks after centring each on its own smoothed density."""
-    sigma = bandwidth or min(max(delta, 2.0), 8.0)
-    region = (np.ones(a.shape) if roi is None else roi).astype(np.float32)
-    weight = np.maximum(ndimage.gaussian_filter(region, sigma, mode="constant"), 1e-9)
-    means = [ndimage.gaussian_filter(x * region, sigma, mode="constant") / weight for x in (a, b)]
-    r1, r2 = ((x - m) * region for x, m in zip((a, b), means, strict=True))
-    v1, v2 = ((m * (1 - m))[region > 0] for m in means)
-    variance = np.mean(np.abs(fft.fftn(r1) * fft.fftn(r2)) ** 2) / v1.size
-    variance *= np.mean(v1 * v2) / (v1.mean() * v2.mean())
-    if not variance > 0:
-        return Detrended(math.nan, math.nan, math.nan, delta, sigma, "no_variance")
-    cross = float(np.sum(r1 * r2))
-    score = cross / math.sqrt(variance)
-    return Detrended(
-        score, score, cross / math.sqrt(np.sum(r1**2) * np.sum(r2**2)), delta, sigma, "ok"
+    """Test two masks for association at scales finer than `bandwidth` pixels.
+
+    The excess overlap is Σ a·(H b) for two high-pass filters H. The first cancels a shared
+    density exactly to second order, sharp outlines included, but overshoots on structures a few
+    bandwidths wide. The second never overshoots. The score is whichever is nearer 0, and 0 if
+    their signs differ, so the test is a little conservative on uniform images.
+
+    The bandwidth defaults to 1.5 times the geometric mean of the two masks' object widths.
+    Slices are filtered one by one, so any shared profile along Z is removed too.
+    """
+    a, b = (mask.reshape((-1, *mask.shape[-2:])) for mask in (a, b))
+    region = np.broadcast_to(True, a.shape) if roi is None else roi.reshape(a.shape)
+    chords = [_object_width(mask, region) for mask in (a, b)]
+    if bandwidth is None:
+        bandwidth = max(BANDWIDTH_PER_CHORD * math.sqrt(math.prod(chords)), LEAST_BANDWIDTH)
+    stride = max(1, int(min(*chords, bandwidth) / PIXELS_PER_CHORD))
+    a, b, region = (mask[:, ::stride, ::stride] for mask in (a, b, region))
+    sigma = bandwidth / stride
+
+    moments, densities = np.zeros((3, 2)), np.zeros(len(_Density._fields))
+    for tile in _tiles(a.shape, sigma):
+        tile_moments, tile_densities = _tile_sums(a[tile], b[tile], region[tile], sigma)
+        moments += tile_moments
+        densities += tile_densities
+    excess, local, even = moments
+    variance = np.maximum(local, LEAST_CROWDING * even)
+    if not variance.min() > 0:
+        # No tile of any slice holds both masks.
+        return Detrended(math.nan, math.nan, bandwidth, "no_variance")
+    z = _agreed(_calibrated(excess, variance, _Density(*densities)))
+    status = "too_little_signal" if math.isnan(z) else "ok"
+    return Detrended(_agreed(excess / np.sqrt(variance)), z, bandwidth, status)
+
+
+def _agreed(scores: Floats) -> float:
+    return float(np.median([*scores, 0.0]))
+
+
+def _calibrated(excess: Floats, variance: Floats, density: _Density) -> Floats:
+    """Take the tails of a uniform image with the coverages found where the masks meet."""
+    if density.together < 1e-4 * density.even:
+        # The masks never come near each other, and their local coverages are rounding noise.
+        return np.full(2, np.nan)
+    p1, p2 = density.first / density.together, density.second / density.together
+    pixelwise = density.pixelwise * max(1.0, LEAST_CROWDING * density.even / density.together)
+    n = pixelwise / (p1 * (1 - p1) * p2 * (1 - p2))
+    return np.array(
+        [table_z(d, v, n, p1, p2, DISPERSION) for d, v in zip(excess, variance, strict=True)]
+    )
+
+
+def _object_width(mask: Mask, region: Mask) -> float:
+    """Return the mean length of the run along Y or X that a pixel lies in.
+
+    Unlike δ, this does not grow with a trend. Where objects merge, their gaps are measured.
+    """
+    objects, gaps = [], []
+    for lines, inside in ((mask, region), (mask.swapaxes(1, 2), region.swapaxes(1, 2))):
+        step = max(1, lines.size // CHORD_SAMPLE)
+        lines, inside = lines[:, ::step], inside[:, ::step]
+        objects.append(_run_lengths(lines & inside))
+        gaps.append(_run_lengths(~lines & inside))
+    runs = np.concatenate(objects), np.concatenate(gaps)
+    return min(float(r @ r / r.sum()) if r.size else 1.0 for r in runs)
+
+
+def _run_lengths(lines: Mask) -> NDArray[np.intp]:
+    edges = np.flatnonzero(np.diff(lines, prepend=False, append=False))
+    return edges[1::2] - edges[::2]
+
+
+def _tiles(shape: tuple[int, ...], sigma: float) -> Iterator[tuple[slice, ...]]:
+    side = min(max(BANDWIDTHS_PER_TILE * sigma, LEAST_TILE), LARGEST_TILE)
+    cuts = (np.linspace(0, size, math.ceil(size / side) + 1).astype(int) for size in shape[1:])
+    spans = ([slice(*ends) for ends in itertools.pairwise(axis)] for axis in cuts)
+    return itertools.product([slice(None)], *spans)
+
+
+def _tile_sums(a: Mask, b: Mask, region: Mask, sigma: float) -> tuple[Floats, Floats]:
+    """Return each filter's excess, local variance and even variance, and the density sums.
+
+    The transforms wrap around. The seam is one more sharp outline, which the filters cancel.
+    """
+    plane = tuple(fft.next_fast_len(size, real=True) for size in a.shape[1:])
+    blur, filters, squared_filters = _filters(plane, sigma)
+    cross, densities = np.zeros(blur.shape, np.complex128), np.zeros(len(_Density._fields))
+    for first, second, inside in zip(a, b, region, strict=True):
+        masks = first & inside, second & inside
+        coverages = [np.count_nonzero(m) / max(np.count_nonzero(inside), 1) for m in masks]
+        if not all(0 < p < 1 for p in coverages):
+            continue
+        spectra = [
+            fft.rfft2(mask - np.float32(p) * inside, plane)
+            for mask, p in zip(masks, coverages, strict=True)
+        ]
+        cross += spectra[0] * spectra[1].conj()
+        densities += _density_sums(spectra, coverages, inside, blur, plane)
+    density = _Density(*densities)
+    if not density.shifted > 0:
+        return np.zeros((3, 2)), densities
+    cross = cross.ravel() / math.prod(plane)
+    # By Parseval's theorem, this is the variance of the excess over all shifts of one mask.
+    variance = squared_filters @ (cross.real**2 + cross.imag**2) / density.shifted
+    moments = filters @ cross.real, variance * density.together, variance * density.even
+    return np.array(moments), densities
+
+
+def _density_sums(
+    spectra: list[NDArray[np.complex64]],
+    coverages: list[float],
+    inside: Mask,
+    blur: NDArray[np.float32],
+    plane: tuple[int, ...],
+) -> _Density:
+    n, size = np.count_nonzero(inside), math.prod(plane)
+
+    def smoothed(spectrum: NDArray[np.complex64]) -> NDArray[np.float32]:
+        image = fft.irfft2(spectrum * blur, plane)
+        return image.ravel() if n == size else image[: len(inside), : inside.shape[1]][inside]
+
+    weight = 1 if n == size else smoothed(fft.rfft2(inside.astype(np.float32), plane))
+    m1, m2 = (
+        np.clip(smoothed(spectrum) / weight + np.float32(p), 1e-7, 1 - 1e-7)
+        for spectrum, p in zip(spectra, coverages, strict=True)
+    )
+    v1, v2 = m1 * (1 - m1), m2 * (1 - m2)
+    both = v1 * v2
+    together, apart = float(both.sum()), float(v1.sum()) * float(v2.sum())
+    restored = math.prod(n * p * (1 - p) for p in coverages) / apart
+    first, second = float(both @ m1), float(both @ m2)
+    return _Density(together, apart / n, apart / size, first, second, together * restored)
+
+
+@lru_cache(maxsize=4)
+def _filters(plane: tuple[int, ...], sigma: float) -> tuple[NDArray[np.float32], Floats, Floats]:
+    """Return the Gaussian, both high-pass filters and their squares, on half of the spectrum."""
+    height, width = plane
+    frequencies = fft.fftfreq(height)[:, None] ** 2 + fft.rfftfreq(width) ** 2
+    exponent = 2 * (np.pi * sigma) ** 2 * frequencies
+    # The cap avoids subnormal numbers, which are slow.
+    blur, double, quadruple = (np.exp(-np.minimum(k**2 * exponent, 30)) for k in (1, 2, 4))
+    filters = np.stack([1 - 8 / 3 * blur + 2 * double - quadruple / 3, (1 - blur) ** 2])
+    copies = np.where(2 * np.arange(width // 2 + 1) % width == 0, 1, 2)
+    return (
+        blur.astype(np.float32),
+        (copies * filters).reshape(2, -1),
+        (copies * filters**2).reshape(2, -1),
     )

@@ -166,7 +166,7 @@ def gcops_test(
         from gcops_lib.stats.detrend import detrended_score
 
         inside = None if pair.roi is None else np.broadcast_to(pair.roi, pair.a.shape)
-        fine = detrended_score(pair.a, pair.b, inside, fields["delta"], bandwidth)
+        fine = detrended_score(pair.a, pair.b, inside, bandwidth)
         status, statistic, z = fine.status, fine.statistic, fine.z
         fields["bandwidth"] = fine.bandwidth
     elif math.isnan(statistic):
