@@ -1,4 +1,4 @@
-"""The lags from which the tail is calibrated: a sample of the δ ball, and a sparse ring beyond."""
+"""The lags from which the tail is calibrated: a sample of the δ ball, and sparse rings beyond."""
 
 import math
 
@@ -17,8 +17,11 @@ from gcops_lib.stats.kernel.covariance import (
 # The ball is sampled in nested cubes, each three times as wide and as coarse as the one inside.
 # These are the lags on each side of 0 in one cube; 2·side + 1 divides by 3, so the cubes tile.
 SIDE_2D, SIDE_3D = 13, 7
-# Room for nine cubes in 3D and the ring, which is more than any image that fits in memory needs.
+# Room for nine cubes in 3D and the rings, which is more than any image that fits in memory needs.
 MOST_LAGS = 16384
+# A ring whose mean covariances add this share to the variance calls for one more, three times as
+# wide. Anything wider still is a trend, and is left to the detrended test.
+NEGLIGIBLE_RING, MOST_RINGS = 0.02, 2
 
 
 def new_sample() -> Table:
@@ -28,7 +31,7 @@ def new_sample() -> Table:
 
 @helper
 def _ring(delta: float, ndim: int) -> tuple[int, float]:
-    """Return the stride and the outer radius of the ring."""
+    """Return the stride and the outer radius of the first ring."""
     return max(1, math.ceil(delta * (0.75 if ndim == 3 else 0.5))), 3 * max(delta, 1.0)
 
 
@@ -64,6 +67,21 @@ def _add_lags(
     return size
 
 
+@helper
+def _is_clustered(sample: Table, start: int, stop: int) -> bool:
+    """Tell whether both covariances stay positive over the ring from `start` on, and it matters."""
+    inside = first = second = pairs = 0.0
+    for i in range(stop):
+        count = sample[2, i] * sample[3, i]
+        if i < start:
+            inside += count * sample[0, i] * sample[1, i]
+        else:
+            first += count * sample[0, i]
+            second += count * sample[1, i]
+            pairs += count
+    return first > 0.0 and first * second > NEGLIGIBLE_RING * inside * pairs
+
+
 @compiled_allocating
 def calibrate(
     a: Channel, b: Channel, domain: Domain, counts: tuple[int, int, int, int],
@@ -83,7 +101,13 @@ def calibrate(
         inside, covered = side // 3, side * stride + stride // 2
         stride *= 3
     stride, radius = _ring(delta, ndim)
-    shell = delta_squared, int(radius * radius + 1e-6)
-    size = _add_lags(a, b, domain, sample, size, stride, (0, int(radius) // stride + 1), shell)
+    inner = delta_squared
+    for _ in range(MOST_RINGS):
+        start, outer = size, int(radius * radius + 1e-6)
+        cube = 0, int(radius) // stride + 1
+        size = _add_lags(a, b, domain, sample, size, stride, cube, (inner, outer))
+        if not _is_clustered(sample, start, size):
+            break
+        inner, stride, radius = outer, 3 * stride, 3 * radius
     c1, c2, pairs, weights = sample[0, :size], sample[1, :size], sample[2, :size], sample[3, :size]
     return calibrated_z(n, n1, n2, n12, c1, c2, pairs, weights, ndim)
