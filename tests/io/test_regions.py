@@ -141,6 +141,13 @@ def test_damaged_files(tmp_path, name):
         read_regions(tmp_path / name, SHAPE)
 
 
+def test_a_roi_with_unusable_coordinates_is_named(roi_set):
+    roi = ImagejRoi.frompoints([(0.5, 0), (9, 0), (0, 9)], name="cell")
+    roi.subpixel_coordinates[1] = np.nan
+    with pytest.raises(InputError, match="'cell' is damaged"):
+        read_regions(roi_set(roi), SHAPE)
+
+
 def test_embedded_rois(image):
     cell, other = rectangle("cell", 0, 0, 2, 2).tobytes(), rectangle("", 0, 0, 3, 3).tobytes()
 

@@ -56,7 +56,7 @@ def read_localisations(path: Path, pixel_size: float | None = None) -> Localisat
     scales = _scales(path, table, coordinates, pixel_size, notes, warnings)
     with np.errstate(over="ignore"):
         points = np.column_stack([c.values * s for c, s in zip(coordinates, scales, strict=True)])
-    located = np.isfinite(points).all(axis=1)
+    located = np.asarray(np.isfinite(points).all(axis=1))
     if not located.all():
         warnings.append(
             f"{np.count_nonzero(~located):,} rows without a position were left out, the first "
@@ -121,7 +121,7 @@ def _scales(
         scales[PIXELS] = camera
         notes.append(f"Camera pixels were converted at {camera:g} nm each.")
     elif pixel_size:
-        notes.append("pixel_size does not apply to it; render_pixel_size_nm sets the grid.")
+        notes.append("pixel_size does not apply to it, as its coordinates are not in pixels.")
     if "" in units:
         reach = max(np.nan_to_num(np.abs(c.values)).max(initial=0) for c in coordinates[:2])
         if 0 < reach < SMALLEST_FIELD_NM:
@@ -155,7 +155,7 @@ def _channel_members(
         if _REJECTED.search(label):
             notes.append(f"Left out {np.count_nonzero(table.codes == code):,} in {label.strip()}.")
     members = {n: np.flatnonzero(np.isin(table.codes, c) & located) for n, c in codes.items()}
-    if len(members) > 1 and len(unnamed := members.pop("", ())):
+    if len(members) > 1 and len(unnamed := members.pop("", np.empty(0, np.intp))):
         cause = f"row {table.rows[unnamed[0]]} names no channel"
         raise InputError(path, cause, "Fill it in, or delete the row.")
     if not any(map(len, members.values())):

@@ -90,10 +90,10 @@ def _steps(tables: list[Localisations], options: ReadOptions, notes: list[str]) 
             notes.append("The localisations have no z, so they were rendered in one plane.")
         return plane
     if options.render_z_step_nm is None:
-        notes.append("z was projected on one plane. Set render_z_step_nm to test in 3D.")
+        notes.append("z was projected on one plane. Set localisations.z_step_nm to test in 3D.")
         return plane
     if flat:
-        remedy = "Export it with z, or unset render_z_step_nm to test in 2D."
+        remedy = "Export it with z, or unset localisations.z_step_nm to test in 2D."
         raise InputError(flat[0].path, "it has no z, while the other table has", remedy)
     return [options.render_z_step_nm, *plane]
 
@@ -130,7 +130,7 @@ def _too_large(
         f"rendering at {steps[-1]:g} nm needs {sizes} pixels, and the limit is "
         f"{MAX_GRID_PIXELS:,}. The farthest localisation is in {where}",
         "Delete it if it is a stray. Otherwise check the unit, crop the table, or raise "
-        "render_pixel_size_nm or render_z_step_nm.",
+        "localisations.pixel_size_nm or z_step_nm in the configuration.",
     )
 
 

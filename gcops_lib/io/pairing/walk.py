@@ -18,7 +18,7 @@ def is_folder(path: Path) -> bool:
 def list_files(inputs: Sequence[Path], exclude: Sequence[Path], skipped: Skipped) -> list[Path]:
     """List each file once, however many links or inputs lead to it."""
     walker = _Walker({path.resolve() for path in exclude}, skipped)
-    files = []
+    files: list[Path] = []
     for path in inputs:
         if not os.path.lexists(path):
             raise UsageError(f"{path}: no such file or folder. Check the path.")

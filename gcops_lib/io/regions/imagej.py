@@ -26,7 +26,7 @@ _SAVE_AGAIN = "Save it again from Fiji's ROI Manager."
 
 
 def read_rois(path: Path) -> NamedRois:
-    """Return each ROI with its name in the ROI Manager, which is that of its file."""
+    """Return each ROI with its own name, or else that of its file."""
     content = read_bytes(path)
     if path.suffix.lower() != ".zip":
         roi = _decode(path, path.name, content)
@@ -99,11 +99,10 @@ def _decode(path: Path, name: str, content: bytes) -> "ImagejRoi":
     from roifile import ImagejRoi
 
     try:
-        roi = ImagejRoi.frombytes(content)
+        return ImagejRoi.frombytes(content)
     except Exception as error:
         cause = f"'{name}' is no readable ImageJ ROI ({error})"
         raise InputError(path, cause, _SAVE_AGAIN) from None
-    return roi
 
 
 def _regions(path: Path, rois: NamedRois, shape: Sequence[int], warn: Warn | None) -> list[Region]:

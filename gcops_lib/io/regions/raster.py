@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +22,14 @@ _CIRCLE = 4 * (math.sqrt(2) - 1) / 3  # where a cubic's control points draw a qu
 
 def rasterise(roi: "ImagejRoi", shape: Sequence[int]) -> Patch:
     """Return the part of an area ROI within a plane of this shape. ValueError if it is damaged."""
-    if roi.composite:
-        return fill(_composite_outlines(np.asarray(roi.multi_coordinates, float)), shape)
+    if roi.multi_coordinates is not None:
+        return fill(_composite_outlines(_finite(roi.multi_coordinates)), shape)
     if roi.roitype.name in ("RECT", "OVAL"):
         return _box_shape(roi, shape)
     if roi.subpixel_coordinates is None:
-        points = np.asarray(roi.integer_coordinates, float) + np.array([roi.left, roi.top])
+        points = _finite(roi.integer_coordinates) + np.array([roi.left, roi.top])
     else:
-        points = roi.subpixel_coordinates.astype(float)
+        points = _finite(roi.subpixel_coordinates)
     spline = roi.options & type(roi.options).SPLINE_FIT and len(points) > 2
     return fill([_spline(points) if spline else points], shape)
 
@@ -38,8 +38,6 @@ def fill(outlines: Sequence[Points], shape: Sequence[int]) -> Patch:
     """Fill closed outlines by the even-odd rule, so that one inside another is a hole."""
     start = np.concatenate(outlines)
     end = np.concatenate([np.roll(outline, -1, axis=0) for outline in outlines])
-    if not len(start) or not np.isfinite(start).all():
-        raise ValueError("it has no usable coordinates")
     limit = shape[::-1]
     left, top = np.floor(start.min(axis=0)).clip(0, limit).astype(int)
     right, bottom = np.ceil(start.max(axis=0)).clip(0, limit).astype(int)
@@ -57,12 +55,17 @@ def fill(outlines: Sequence[Points], shape: Sequence[int]) -> Patch:
     return np.logical_xor.accumulate(flips, axis=1)[:, :-1], (top, left)
 
 
+def _finite(coordinates: Any) -> NDArray[np.float64]:
+    if coordinates is None or not len(coordinates) or not np.isfinite(coordinates).all():
+        raise ValueError("it has no usable coordinates")
+    return np.asarray(coordinates, float)
+
+
 def _box_shape(roi: "ImagejRoi", shape: Sequence[int]) -> Patch:
     """ImageJ measures rectangles and ovals on whole-pixel bounds, even those drawn finer."""
     x, y, width, height = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
     if roi.subpixelrect:
-        if not np.isfinite([roi.xd, roi.yd, roi.widthd, roi.heightd]).all():
-            raise ValueError("it has no usable coordinates")
+        _finite([roi.xd, roi.yd, roi.widthd, roi.heightd])
         x, y, width, height = (
             int(roi.xd),
             int(roi.yd),
