@@ -27,12 +27,12 @@ _KINDS = {
     ),
     "saturation": (
         "Saturated pixels",
-        "Saturation merges neighbouring objects and distorts Pearson's and Manders' coefficients.",
+        "Check that bright objects have not merged. Only a new, dimmer acquisition mends this.",
     ),
     "chromatic_shift": (
         "The channels may be shifted",
-        "The overlap peaks with one channel moved. Measure the shift on multicolour beads, and "
-        "correct it with chromatic_offset.",
+        "A shift weakens colocalization, and can even pass for exclusion. Measure it on "
+        "multicolour beads before you correct it.",
     ),
     "mask": ("Implausible masks", "Check the outlines, and try another segmentation."),
     "regions": ("Regions", "Check the outline of the region in each sample's view."),

@@ -20,6 +20,7 @@ from gcops_lib.report.wording import (
     pair_label,
     pair_of,
     probability,
+    sentence,
     stated,
 )
 
@@ -57,12 +58,12 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
         plot = None
         if any(known(row["phi"]) for row in rows):
             name = "overview" if block == 1 else f"overview{block}"
-            plot = Plot(name, overview_plot(strips), "Each mark is a sample; click it to see it.")
+            plot = Plot(name, overview_plot(strips), "Each mark is a sample.")
         findings = [_finding(row, alternative, leads.get(condition_key(row), [])) for row in rows]
         yield {"findings": findings, "plot": plot}
 
 
-def _finding(row: Row, alternative: str, leads: Sequence[Row]) -> dict[str, str]:
+def _finding(row: Row, alternative: str, leads: Sequence[Row]) -> dict[str, Any]:
     return {
         "condition": row["condition"],
         "verdict": row["verdict"],
@@ -85,36 +86,9 @@ def _lead(leads: Sequence[Row]) -> str:
     return f"Of {len(leads):,} {unit}, {a} comes first in {first[0]:,} and {b} in {first[1]:,}."
 
 
-def sentence(row: Row, alternative: str) -> str:
-    """Say what a condition's verdict means, and no more than that."""
-    if not row["channel_a"]:
-        return "No sample could be read."
-    pair, ratio = pair_label(pair_of(row)), row["overlap_ratio"]
-    match row["verdict"]:
-        case "colocalized" if ratio >= 1.05:
-            times = number(ratio, 1 if ratio < 9.95 else 0)
-            return f"{pair} colocalize: they overlap {times} times as much as by chance."
-        case "colocalized":
-            return f"{pair} colocalize."
-        case "excluding" if row["phi"] >= 0:
-            return f"{pair} share a region, but avoid each other inside it."
-        case "excluding" if ratio < 0.995:
-            return f"{pair} exclude each other: they overlap {1 - ratio:.0%} less than by chance."
-        case "excluding":
-            return f"{pair} exclude each other."
-        case "shared_region":
-            return f"{pair} share a region, but no finer association was shown."
-        case "no_evidence":
-            claim = {"greater": "colocalize", "less": "exclude each other"}.get(
-                alternative, "colocalize or exclude each other"
-            )
-            return f"No evidence that {pair} {claim}. This does not show independence."
-    return f"{pair} could not be tested."
-
-
-def _figures(row: Row) -> str:
+def _figures(row: Row) -> list[str]:
     if not known(row["phi"]):
-        return ""
+        return []
     bounds = interval(row["phi_low"], row["phi_high"])
     parts = [f"φ = {number(row['phi'])}"]
     if bounds != MISSING:
@@ -126,7 +100,7 @@ def _figures(row: Row) -> str:
     size = counted(row["samples"] - row["samples_not_testable"], "sample")
     if row["unit"] == "replicate":
         size += f" in {counted(row['units'], 'replicate')}"
-    return "; ".join([*parts, size])
+    return [*parts, size]
 
 
 def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:

@@ -28,7 +28,8 @@ def mean(tests: Sequence[Row], column: str) -> float:
 def summaries(sample: SampleResults, tests: Sequence[Sequence[Row]]) -> list[Row]:
     """Return each variant's result, exactly as sample_summary.csv will have it."""
     if len(tests[0]) == 1:
-        return [rows[0] for rows in tests]
+        no_effect = dict.fromkeys(("phi", "phi_low", "phi_high", "overlap_ratio"), NAN)
+        return [row | no_effect if row["verdict"] == "not_testable" else row for (row,) in tests]
     # Only samples with regions or frames to combine pay for pandas.
     import pandas as pd
 

@@ -141,13 +141,14 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
     used = {row["interval_basis"] for row in campaign.conditions}
     if units := [words for basis, words in bases.items() if basis in used]:
         yield f"Mean φ is given with Student's 95% interval, the unit being {listed(units)}."
+        yield "A condition's p-value combined the test scores of its samples."
     if "one_sample" in used:
         yield "The 95% interval of a lone sample reflects variation within that image only."
     compared = [row for row in campaign.comparisons if row["status"] == "ok"]
     if tests := sorted({_COMPARISONS[row["test"]] for row in compared}):
         control = campaign.config["campaign"]["control"]
         yield (
-            f"Conditions were compared{f' with {control}' if control else ''} by "
+            f"Conditions were compared{f' with the control ({control})' if control else ''} by "
             f"{' or '.join(tests)} on φ"
             + (", with the Benjamini–Hochberg correction." if len(compared) > 1 else ".")
         )

@@ -98,7 +98,6 @@ def _page_data(campaign: Campaign) -> dict[str, Any]:
     colours = mpl.colormaps[DIVERGING](np.linspace(0, 1, 255), bytes=True)[:, :3]
     return {
         "labels": VERDICT_LABELS,
-        "meanings": MEANINGS,
         "variants": [variant["name"] for variant in campaign.variants],
         "samples": _sample_rows(campaign),
         "comparisons": findings.comparison_rows(campaign),

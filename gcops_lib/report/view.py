@@ -17,7 +17,7 @@ from gcops_lib.report.plots.movies import shift_plot, time_plot
 from gcops_lib.report.plots.space import map_plot, offset_plot, window_centres
 from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.report.style import save_svg
-from gcops_lib.report.wording import counted, known, pair_label, pair_of
+from gcops_lib.report.wording import counted, known, pair_label, pair_of, sentence
 
 VIEW_FILE = "view.js"
 # A script, since a page opened from a disk may load scripts but may not fetch data.
@@ -34,7 +34,6 @@ def build_view(sample: SampleResults, out: Path) -> None:
     layers = Layers(sample, preview)
     pairs = [_PairView(sample, pair, layers, out).data() for pair in sample.pairs]
     view = {
-        "key": sample.key,
         "size": layers.size,
         "pixelSize": sample.calibration.pixel_size,
         "frames": [frame + 1 for frame in preview.frames],
@@ -114,6 +113,7 @@ class _PairView:
 
     def _variant(self, index: int) -> dict[str, Any]:
         tests, summary = self.tests[index], self.summaries[index]
+        alternative = self.sample.records("test")[0]["settings"]["alternative"]
         room = _MOST_TEST_ROWS // (len(self.tests) if index else 1)
         return {
             "masks": self.layers.masks(self.pair, index),
@@ -122,7 +122,7 @@ class _PairView:
             "testCount": len(tests),
             "tests": [table_row(test) for test in tests[:room]] if len(tests) > 1 else [],
             "verdict": summary["verdict"],
-            "message": summary["message"],
+            "words": f"{sentence(summary, alternative)} {summary['message']}",
         }
 
     def _map(self) -> dict[str, Any] | None:
@@ -168,8 +168,7 @@ class _PairView:
 
     def _variant_plots(self) -> Iterator[Plot]:
         series = Series(self.title, [Estimate.of(summary) for summary in self.summaries])
-        for plot in variant_plots(self.sample.variants, [series], self.title, self.names):
-            yield plot._replace(caption=f"{plot.caption} Click a mark to see its masks.")
+        return variant_plots(self.sample.variants, [series], self.title, self.names)
 
     def _time_plots(self) -> Iterator[Plot]:
         step = self.sample.calibration.frame_interval

@@ -86,3 +86,32 @@ def natural_order(text: str) -> list[Any]:
         int(part) if i % 2 else part
         for i, part in enumerate(re.split(r"(\d{1,18})", text.casefold()))
     ]
+
+
+def sentence(row: Mapping[str, Any], alternative: str) -> str:
+    """Say what the verdict of a sample or a condition means, and no more than that."""
+    if not row["channel_a"]:
+        return "No sample could be read."
+    pair, ratio = pair_label(pair_of(row)), row["overlap_ratio"]
+    match row["verdict"]:
+        case "colocalized" if ratio >= 1.05:
+            times = number(ratio, 1 if ratio < 9.95 else 0)
+            return f"{pair} colocalize: they overlap {times} times as much as by chance."
+        case "colocalized":
+            return f"{pair} colocalize."
+        case "excluding" if row["phi"] >= 0:
+            return f"{pair} share a region, but avoid each other inside it."
+        case "excluding" if ratio < 0.01:
+            return f"{pair} exclude each other: they hardly ever overlap."
+        case "excluding" if ratio < 0.995:
+            return f"{pair} exclude each other: they overlap {1 - ratio:.0%} less than by chance."
+        case "excluding":
+            return f"{pair} exclude each other."
+        case "shared_region":
+            return f"{pair} share a region, but no finer association was shown."
+        case "no_evidence":
+            claim = {"greater": "colocalize", "less": "exclude each other"}.get(
+                alternative, "colocalize or exclude each other"
+            )
+            return f"No evidence that {pair} {claim}. This does not show independence."
+    return f"{pair} could not be tested."

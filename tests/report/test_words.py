@@ -9,7 +9,6 @@ from gcops_lib.io.results import ResultFolder
 from gcops_lib.report import wording
 from gcops_lib.report.attention import control_outcome
 from gcops_lib.report.campaign import Campaign
-from gcops_lib.report.findings import sentence
 from gcops_lib.report.methods import methods_text
 
 
@@ -34,7 +33,7 @@ def section(folder, name):
 )
 def test_a_sentence_claims_what_its_verdict_does(verdict, phi, ratio, alternative, words):
     row = {"channel_a": "A", "channel_b": "B", "verdict": verdict}
-    assert words in sentence(row | {"phi": phi, "overlap_ratio": ratio}, alternative)
+    assert words in wording.sentence(row | {"phi": phi, "overlap_ratio": ratio}, alternative)
 
 
 def test_numbers_are_written_without_misleading():

@@ -2,10 +2,10 @@
 
 const SAMPLE_COLUMNS = [
   { key: "sample", title: "Sample" },
-  { key: "condition", title: "Condition", filter: true },
-  { key: "replicate", title: "Replicate" },
   { key: "pair", title: "Channels", filter: true },
   { key: "verdict", title: "Verdict", filter: true },
+  { key: "condition", title: "Condition", filter: true },
+  { key: "replicate", title: "Replicate" },
   { key: "phi", title: "φ", number: true },
   { key: "interval", title: "95% interval", number: true },
   { key: "p", title: "p", number: true },

@@ -12,11 +12,9 @@ const TEST_COLUMNS = [
 ];
 const LEAD_COLUMNS = [{ key: "region", title: "Region" }, { key: "sentence", title: "Result" }];
 
-const arrived = new Map();
-
 // Called by samples/<key>/view.js.
 function gcopsView(view) {
-  arrived.set(view.key, view);
+  document.currentScript.view = view;
 }
 
 // Resolves to null if the file is missing.
@@ -26,8 +24,7 @@ function loadView(key) {
   return new Promise((resolve) => {
     const script = element("script", { src: `samples/${key}/view.js` });
     script.onload = script.onerror = () => {
-      resolve(arrived.get(key) ?? null);
-      arrived.delete(key);
+      resolve(script.view ?? null);
       script.remove();
     };
     document.head.append(script);
@@ -61,7 +58,7 @@ class SampleView {
     byId("view-facts").textContent = `${facts.filter(Boolean).join(" · ")}. ${view.notes.join(" ")}`;
     byId("view-plots").replaceChildren(...this.pair.plots.map((plot) => plotFigure(row.key, plot)));
     this.showLeads();
-    this.viewer.show(view, this.pair);
+    this.viewer.show(row.key, view, this.pair);
     this.showVariant(byId("variant").selectedIndex);
   }
 
@@ -69,10 +66,9 @@ class SampleView {
     if (!this.pair) return;
     byId("variant").selectedIndex = index;
     const variant = this.pair.variants[index];
-    const { verdict, message } = variant;
+    const { verdict, words } = variant;
     const under = report.variants.length > 1 ? ` Segmentation: ${report.variants[index]}.` : "";
-    const words = ` ${this.row.pair}. ${report.meanings[verdict]} ${message}`;
-    byId("view-verdict").replaceChildren(verdictChip(verdict), words, element("span", { className: "muted" }, under));
+    byId("view-verdict").replaceChildren(verdictChip(verdict), " ", words, element("span", { className: "muted" }, under));
     const groups = element("div", { className: "measures" }, ...variant.measures.map(measureGroup));
     const averaged = variant.testCount > 1 ? " Coefficients and mask figures are means over regions and frames." : "";
     const note = `M1 and M2 count background as intensity, so a camera offset lowers them.${averaged}`;

@@ -18,8 +18,8 @@ class Viewer {
     new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(this.canvases.green);
   }
 
-  show(view, pair) {
-    Object.assign(this, { view, pair, decoded: new Map(), zoom: 1, centre: [0.5, 0.5] });
+  show(name, view, pair) {
+    Object.assign(this, { name, view, pair, decoded: new Map(), zoom: 1, centre: [0.5, 0.5] });
     for (const [id, choices, start] of [["frame", view.frames, 0], ["plane", view.planes, view.opening]]) {
       Object.assign(byId(id), { max: choices.length - 1, value: start });
       byId(id).parentElement.hidden = choices.length === 1;
@@ -155,7 +155,7 @@ class Viewer {
     PANELS.slice(0, 3).forEach((name, index) => {
       sheet.getContext("2d").drawImage(this.canvases[name], index * (width + 8), 0);
     });
-    sheet.toBlob((blob) => download(`${this.view.key}.png`, blob));
+    sheet.toBlob((blob) => download(`${this.name}.png`, blob));
   }
 }
 
@@ -165,7 +165,7 @@ function sliceLabel(held, index, count) {
 
 function colourBar(limit) {
   const stops = report.mapColours.filter((_, index) => index % 14 === 1).map((colour) => `rgb(${colour})`);
-  const labels = [`−${limit} less overlap`, "0", `more overlap +${limit}`].map((text) => element("span", {}, text));
+  const labels = [`−${limit}\nless overlap`, "0", `+${limit}\nmore overlap`].map((text) => element("span", {}, text));
   const bar = element("div", { className: "colour-bar" }, ...labels);
   bar.style.background = `linear-gradient(to right, ${stops}) top / 100% 10px no-repeat`;
   return bar;
