@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import tifffile
 from scipy import ndimage
+from support.spots import draw_spots, scatter, spot_image
 
 from gcops_lib.segmentation import filters, run_segmentation, segment
 from gcops_lib.segmentation.objects import object_summary
 from gcops_lib.segmentation.scale import axial_scale
-from support.spots import draw_spots, scatter, spot_image
 
 SHAPE = (128, 128)
 Y, X = np.indices(SHAPE)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import tifffile
 from scipy import ndimage
+from support.spots import draw_spots, scatter
 
 from gcops_lib.errors import GcopsError
 from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.cell import cell_mask
 from gcops_lib.stats.score import gcops_test
-from support.spots import draw_spots, scatter
 
 RADIUS = np.hypot(*(np.indices((160, 160)) - 80))
 DISC, RING, FIELD = RADIUS < 55, (RADIUS < 70) & (RADIUS > 25), RADIUS >= 0
@@ -23,8 +23,8 @@ def independent_pair(rng, cell, glow, count=90, background=10):
 
 @pytest.mark.parametrize(
     ("cell", "glow"),
-    [(DISC, 10), (DISC, 0), (RING, 10), (BALL, 10), (BALL, 0)],
-    ids=["diffuse", "spots only", "nucleus", "3D diffuse", "3D spots only"],
+    [(DISC, 10), (DISC, 0), (RING, 10), (BALL, 10), (BALL, 0), (BALL[9:11], 0)],
+    ids=["diffuse", "spots only", "nucleus", "3D diffuse", "3D spots only", "thin stack"],
 )
 def test_the_mask_lies_in_the_cell_and_covers_much_of_it(cell, glow):
     a, b = independent_pair(np.random.default_rng(0), cell, glow)

@@ -6,11 +6,11 @@ import pytest
 import tifffile
 from scipy import ndimage
 from skimage import filters
+from support.spots import draw_spots, spot_image
 
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
 from gcops_lib.segmentation.registry import METHODS, check_settings
-from support.spots import draw_spots, spot_image
 
 AUTOMATIC = [name for name in METHODS if name not in ("threshold", "mask")]
 COPIES = {
