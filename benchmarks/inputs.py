@@ -10,16 +10,15 @@ Mask = NDArray[np.bool_]
 
 # Discs and balls of this radius have a δ of about 5.
 RADIUS = 3.3
-COVERAGE = 0.1
 
 
 def spots(
-    shape: tuple[int, ...], radius: float = RADIUS, count: int | None = None, seed: int = 0
+    shape: tuple[int, ...], radius: float = RADIUS, count: int | None = None, coverage: float = 0.1
 ) -> tuple[Mask, Mask]:
     """Return two masks of discs or balls, which share a third of them."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     volume = np.pi * radius**2 if len(shape) == 2 else 4 / 3 * np.pi * radius**3
-    count = count or max(3, round(COVERAGE * np.prod(shape) / volume))
+    count = count or max(3, round(coverage * np.prod(shape) / volume))
     centres = random_positions(shape, 2 * count - count // 3, rng)
     return disc_mask(shape, centres[:count], radius), disc_mask(shape, centres[-count:], radius)
 
