@@ -1,6 +1,6 @@
 """How often conditions get a verdict, on simulated campaigns whose truth is known.
 
-python -m benchmarks.campaigns --campaigns 4000
+python -m benchmarks.campaigns --campaigns 2000
 """
 
 import argparse
@@ -65,7 +65,7 @@ def interval_rates(campaigns: int, rng: np.random.Generator) -> tuple[float, flo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=4000)
+    parser.add_argument("--campaigns", type=int, default=2000)
     campaigns = parser.parse_args().campaigns
     rng = np.random.default_rng(0)
     pool = sparse_scores(5 * campaigns, rng)
