@@ -1,0 +1,1 @@
+"""Error rates, power and coverage on seeded pairs: `python -m benchmarks.calibration`."""
