@@ -76,11 +76,10 @@ def label_regions() -> Iterator[Row]:
 
     require_equal([(x.statistic, x.delta) for x in each(a, b)], each(a, b, plain_score))
     wide = [np.tile(mask, (2, 2)) for mask in (a, b)]
-    ours, in_wide, plain = race(
-        partial(each, a, b), partial(each, *wide), partial(each, a, b, plain_score), turns=2
-    )
+    ours, plain = race(partial(each, a, b), partial(each, a, b, plain_score), turns=2)
+    in_narrow, in_wide = race(partial(each, a, b), partial(each, *wide), turns=9)
     work = "500 label regions of 4,000 pixels"
     yield speed_row(f"{work} in 2048²", ours, plain, "the baseline on each region's box")
-    ratio = in_wide / ours
+    ratio = in_wide / in_narrow
     text = f"{ratio:.2f}× the time in 2048²"
     yield Row(f"{work} in 4096²", duration(in_wide), text, "no growth (1.1×)", ratio <= 1.1)

@@ -127,7 +127,7 @@ def gcops_test(
         delta: A fixed δ in pixels. By default, the longest lag connected to 0 at which both
             covariances exceed a tenth of their variance.
         detrend: Test for association beyond a shared, slowly varying density. This changes the
-            score and the p-values, but not the effect sizes.
+            score and the p-values, which then ignore `delta`, but not the effect sizes.
         bandwidth: The σ of that density in pixels. By default it follows the size of the objects.
 
     Raises:

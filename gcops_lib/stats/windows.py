@@ -36,7 +36,7 @@ BATCHES_PER_THREAD = 16
 
 @dataclass(frozen=True, eq=False)
 class WindowScores:
-    """The fields of `GcopsResult` for each window, NaN where `status` is not "ok".
+    """The fields of `GcopsResult` for each window, NaN where undefined.
 
     `qvalue` is the Benjamini–Hochberg adjustment of `pvalue_calibrated` over the windows that have
     one: choose hits by it. `starts` holds each window's first pixel along its last axis. Random
@@ -93,8 +93,10 @@ def random_window_scores(
 ) -> WindowScores:
     """Run `gcops_test` in `count` windows, each centred on a random pixel of either mask.
 
-    Centres are distinct pixels of the region, so there are fewer windows if the masks have fewer
-    pixels. A window that would cross the image's edge is moved inside. Results are 1-D arrays.
+    The pixels of both masks within the region are drawn from without replacement, so there are
+    fewer windows if they run out. A pixel of both is in the draw twice; otherwise the draw would
+    favour places where the masks miss each other. A window that would cross the image's edge is
+    moved inside. The results are 1-D arrays.
     """
     pair = checked_pair(a, b, roi, crop=False)
     size = _checked_window(window, pair)
@@ -145,7 +147,7 @@ def _checked_window(window: int | Sequence[int], pair: MaskPair) -> tuple[int, .
 
 def _object_pixels(pair: MaskPair, count: int, rng: np.random.Generator) -> Integers:
     """Draw pixels of either mask, by row and then within the row, so as not to list them all."""
-    objects = pair.a | pair.b
+    objects = np.stack([pair.a, pair.b])
     if pair.roi is not None:
         objects &= pair.roi
     rows = objects.reshape(-1, objects.shape[-1])
@@ -156,7 +158,8 @@ def _object_pixels(pair: MaskPair, count: int, rng: np.random.Generator) -> Inte
         np.flatnonzero(rows[row])[rank - before[row]]
         for row, rank in zip(chosen, ranks, strict=True)
     ]
-    return np.column_stack([*np.unravel_index(chosen, objects.shape[:-1]), columns]).astype(int)
+    _mask, *axes = np.unravel_index(chosen, objects.shape[:-1])
+    return np.column_stack([*axes, columns]).astype(np.int64)
 
 
 def _scores(

@@ -87,9 +87,10 @@ def test_random_windows_are_seeded_and_lie_on_objects_in_the_region():
 def test_random_windows_are_no_more_than_the_object_pixels(threads):
     a = np.zeros((9, 20, 20), bool)
     assert random_window_scores(a, a, window=5, threads=threads).starts.shape == (0, 3)
-    a[0, 10, 19] = a[4, 7, 8] = True
-    scores = random_window_scores(a, a, window=5, threads=threads)
-    assert scores.starts.tolist() == [[0, 8, 15], [2, 5, 6]]
+    b = a.copy()
+    a[0, 10, 19] = a[4, 7, 8] = b[4, 7, 8] = True
+    scores = random_window_scores(a, b, window=5, threads=threads)
+    assert scores.starts.tolist() == [[0, 8, 15], [2, 5, 6], [2, 5, 6]]
 
 
 def test_default_window_follows_the_objects_within_bounds():

@@ -22,19 +22,20 @@ def _sweep(left: Any, right: Any, shape: Triple, lag: Triple) -> tuple[int, int,
     vectors = (padded - abs(dx) - 1) // LANES
     turns = dy if groups == 1 else dy // groups
     offset = dy - turns * groups
+    planes, plane = depth - abs(dz), groups * padded
     first = second = third = fourth = 0
     # The first `groups - offset` rows of words meet later rows; the others wrap to the next bit.
     for wrapped in range(2 if offset else 1):
         rows = offset if wrapped else groups - offset
         row_left, row_right = (groups - offset, 0) if wrapped else (0, offset)
-        for z in range(max(0, -dz), min(depth, depth - dz)):
-            here = (z * groups + row_left) * padded + max(0, -dx)
-            there = ((z + dz) * groups + row_right) * padded + max(0, dx)
-            counts = shared_bits(left, right, (here, there, rows, padded, vectors, turns + wrapped))
-            first += counts[0]
-            second += counts[1]
-            third += counts[2]
-            fourth += counts[3]
+        here = (max(0, -dz) * groups + row_left) * padded + max(0, -dx)
+        there = (max(0, dz) * groups + row_right) * padded + max(0, dx)
+        sweep = here, there, planes, plane, rows, padded, vectors, turns + wrapped
+        counts = shared_bits(left, right, sweep)
+        first += counts[0]
+        second += counts[1]
+        third += counts[2]
+        fourth += counts[3]
     return first, second, third, fourth
 
 

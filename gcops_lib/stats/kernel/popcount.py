@@ -25,7 +25,7 @@ def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
 
 def _count_pairs(builder: Any, left: Any, right: Any, sweep: Any) -> list[Any]:
     """Emit the loop that counts the bits shared by each left and each shifted right operand."""
-    here, there, rows, stride, vectors, shift = sweep
+    here, there, planes, plane_stride, rows, row_stride, vectors, shift = sweep
     shifts = _VECTOR(None)
     for lane in range(LANES):
         shifts = builder.insert_element(shifts, shift, _WORD(lane))
@@ -36,8 +36,13 @@ def _count_pairs(builder: Any, left: Any, right: Any, sweep: Any) -> list[Any]:
         vector = builder.bitcast(builder.gep(words, [offset]), _VECTOR.as_pointer())
         return builder.load(vector, align=8)
 
-    with cgutils.for_range(builder, rows) as row, cgutils.for_range(builder, vectors) as vector:
-        at = builder.add(builder.mul(row.index, stride), builder.mul(vector.index, _WORD(LANES)))
+    with (
+        cgutils.for_range(builder, planes) as plane,
+        cgutils.for_range(builder, rows) as row,
+        cgutils.for_range(builder, vectors) as vector,
+    ):
+        at = builder.add(builder.mul(plane.index, plane_stride), builder.mul(row.index, row_stride))
+        at = builder.add(at, builder.mul(vector.index, _WORD(LANES)))
         plain = [load(address, here, at) for address in left]
         shifted = [builder.lshr(load(address, there, at), shifts) for address in right]
         for total, (u, v) in zip(sums, product(plain, shifted), strict=True):
@@ -50,9 +55,9 @@ def _count_pairs(builder: Any, left: Any, right: Any, sweep: Any) -> list[Any]:
 def shared_bits(_typing: Any, left: Any, right: Any, sweep: Any) -> Any:
     """Return Σ popcount(u & (v >> shift)) for each u of `left` and v of `right`, padded to four.
 
-    Both hold one or two addresses of 64-bit words. `sweep` is (here, there, rows, stride, vectors,
-    shift): the sums start `here` words into each u and `there` into each v, and run over `rows`
-    rows, `stride` words apart, each of `vectors` × `LANES` words.
+    Both hold one or two addresses of 64-bit words. `sweep` is (here, there, planes, their stride,
+    rows, their stride, vectors, shift): the sums start `here` words into each u and `there` into
+    each v, and run over planes of rows, each of `vectors` × `LANES` words.
     """
     result = types.UniTuple(types.int64, 4)
 
@@ -60,7 +65,7 @@ def shared_bits(_typing: Any, left: Any, right: Any, sweep: Any) -> Any:
         sums = _count_pairs(builder, *(cgutils.unpack_tuple(builder, each) for each in arguments))
         return context.make_tuple(builder, result, sums + [_WORD(0)] * (4 - len(sums)))
 
-    return result(left, right, types.UniTuple(types.int64, 6)), emit
+    return result(left, right, types.UniTuple(types.int64, 8)), emit
 
 
 @intrinsic

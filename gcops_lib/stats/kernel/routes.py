@@ -45,7 +45,8 @@ def budget(shape: Triple, *, has_borders: bool) -> Budget:
 @lru_cache(maxsize=4096)
 def _budget(reach: Triple, lags: int) -> Budget:
     """Return the largest ball that has about `lags` lags with dy ≥ 0 within `reach`."""
-    if math.prod(2 * far + 1 for far in reach) <= 2 * lags:
+    # Giving up wastes what was counted, so half as many lags again are counted to the end.
+    if math.prod(2 * far + 1 for far in reach) <= 3 * lags:
         return Budget(NO_LIMIT, reach)
     # Axes shorter than the radius add their length. The others span a segment, disc or ball.
     room, radius = 2.0 * lags, 0

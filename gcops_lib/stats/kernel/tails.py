@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gcops_lib.stats.calibration import calibrated_z
-from gcops_lib.stats.kernel.compiler import compiled_allocating, helper, keep_small
+from gcops_lib.stats.kernel.compiler import compiled, helper, keep_small
 from gcops_lib.stats.kernel.covariance import (
     Channel,
     Domain,
@@ -82,7 +82,7 @@ def _is_clustered(sample: Table, start: int, stop: int) -> bool:
     return first > 0.0 and first * second > NEGLIGIBLE_RING * inside * pairs
 
 
-@compiled_allocating
+@compiled
 def calibrate(
     a: Channel, b: Channel, domain: Domain, counts: tuple[int, int, int, int],
     delta_squared: int, sample: Table,
