@@ -26,6 +26,7 @@ def section_row(path, method):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "ranks_kept"), [("atlas", 1), ("otsu", 4)])
 def test_tom40_against_itself_is_strongest_by_effect_size(data, method, ranks_kept):
     sections = data.glob("otc_sted/Figure6_Yeast/*/128x128 sections/*_594_*.tif")
