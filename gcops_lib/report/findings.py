@@ -25,7 +25,8 @@ from gcops_lib.report.wording import (
 )
 
 MOST_VARIANT_CONDITIONS = 12
-_PER_PLOT = 20
+_PER_PLOT = 10
+_LINES_PER_PLOT = 6
 _INTERVAL_BASES = {
     "replicates": "between replicates",
     "samples": "between samples",
@@ -49,6 +50,9 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
         group.sort(key=lambda dot: natural_order(dot.replicate))
     alternative = campaign.config["test"]["alternative"]
     leads = grouped(campaign.results.rows("leads"), condition_key)
+    values = [row["phi"] for row in campaign.samples]
+    values += (row[side] for row in campaign.conditions for side in ("phi_low", "phi_high"))
+    span = min(filter(known, values), default=0), max(filter(known, values), default=0)
     for block, start in enumerate(range(0, len(campaign.conditions), _PER_PLOT), 1):
         rows = campaign.conditions[start : start + _PER_PLOT]
         strips = [
@@ -58,7 +62,7 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
         plot = None
         if any(known(row["phi"]) for row in rows):
             name = "overview" if block == 1 else f"overview{block}"
-            plot = Plot(name, overview_plot(strips), "Each mark is a sample.")
+            plot = Plot(name, overview_plot(strips, span), "Each mark is a sample.")
         findings = [_finding(row, alternative, leads.get(condition_key(row), [])) for row in rows]
         yield {"findings": findings, "plot": plot}
 
@@ -116,7 +120,7 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "q": cell(row["qvalue"], probability),
             "units": f"{row['units']} and {row['reference_units']} {row['unit'] or 'unit'}s",
         }
-        for row in campaign.comparisons
+        for row in sorted(campaign.comparisons, key=lambda row: natural_order(row["condition"]))
         if row["units"] and row["reference_units"]
     ]
 
@@ -138,9 +142,13 @@ def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
         condition_key(row): index for index, row in reversed([*enumerate(campaign.samples)])
     }
     readable = [row for row in campaign.conditions if row["channel_a"]]
-    pairs = grouped(readable[:MOST_VARIANT_CONDITIONS], pair_of)
-    for place, (names, conditions) in enumerate(pairs.items(), 1):
-        series = []
+    groups = (
+        conditions[start : start + _LINES_PER_PLOT]
+        for conditions in grouped(readable[:MOST_VARIANT_CONDITIONS], pair_of).values()
+        for start in range(0, len(conditions), _LINES_PER_PLOT)
+    )
+    for place, conditions in enumerate(groups, 1):
+        names, series = pair_of(conditions[0]), []
         for key in map(condition_key, conditions):
             found = {row["variant"]: Estimate.of(row) for row in rows[key]}
             estimates = [found[variant["name"]] for variant in campaign.variants]
@@ -151,4 +159,4 @@ def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
         if not series:
             continue
         for plot in variant_plots(campaign.variants, series, pair_label(names), names):
-            yield plot._replace(name=f"pair{place}.{plot.name}")
+            yield plot._replace(name=f"conditions{place}.{plot.name}")

@@ -126,6 +126,7 @@ def _sample_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "phi": cell(row["phi"]),
             "interval": interval(row["phi_low"], row["phi_high"]),
             "p": cell(row["pvalue_calibrated"], probability),
+            "detrended": cell(row["detrended_pvalue"], probability),
             "q": cell(row["qvalue"], probability),
             "pearson": cell(row["pearson"]),
             "agreeing": agreement.get((row["sample"], pair_of(row)), ""),

@@ -93,6 +93,8 @@ def sentence(row: Mapping[str, Any], alternative: str) -> str:
     if not row["channel_a"]:
         return "No sample could be read."
     pair, ratio = pair_label(pair_of(row)), row["overlap_ratio"]
+    if row["channel_a"].isdigit():
+        pair = f"channels {pair}" if row["verdict"] == "no_evidence" else f"Channels {pair}"
     match row["verdict"]:
         case "colocalized" if ratio >= 1.05:
             times = number(ratio, 1 if ratio < 9.95 else 0)

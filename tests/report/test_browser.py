@@ -3,8 +3,10 @@
 import shutil
 from urllib.parse import unquote, urlparse
 
+import numpy as np
 import pytest
-from support.campaigns import table
+from support.campaigns import spot_pixels, table, write_config, write_image
+from support.commands import gcops
 from support.reports import (
     CHANNELS,
     CONTROL,
@@ -15,6 +17,8 @@ from support.reports import (
     svg_words,
 )
 
+from benchmarks.report import repeat_sample
+from gcops_lib.io.results import ResultFolder
 from gcops_lib.report import page as report_page
 
 BLACK, GREEN, MAGENTA, WHITE = [0, 0, 0], [0, 255, 0], [255, 0, 255], [255, 255, 255]
@@ -158,3 +162,33 @@ def test_the_demo_answers_on_the_first_screen_and_prints(open_report, demo_resul
     assert "3 frames" in page.inner_text("#view-leads")
     assert page.locator("#view-plots figure[data-name$=shifts1]").is_visible()
     assert page.pdf(format="A4").startswith(b"%PDF")
+
+
+@pytest.mark.slow
+def test_a_thousand_samples_stay_small_and_come_in_pages(open_report, awkward, tmp_path):
+    report_page.build_report(repeat_sample(ResultFolder(awkward), tmp_path, 1000), tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 20e6
+    page = open_report(tmp_path, may_load=[(tmp_path / "samples").as_uri()])
+    page.locator("#sample-table").get_by_role("button", name="Next page").click()
+    assert names(page) == [f"sample{index}" for index in range(12, 24)]
+    page.locator("#sample-table input").fill("sample999")
+    show(page, "sample999")
+    page.wait_for_selector("#panels[aria-busy=false]")
+    page.locator("#sample-table input").fill("")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("#sample-table tbody tr").count() == 1000
+
+
+@pytest.mark.slow
+def test_each_pair_of_three_channels_has_its_view_with_maps_off(open_report, tmp_path):
+    pixels = np.concatenate([spot_pixels(0), np.full((1, 96, 96), 100, np.uint16)])
+    config = write_config(tmp_path / "config.yaml", maps={"enabled": False})
+    image = write_image(tmp_path / "three.tif", pixels)
+    gcops("run", image, "--config", config, "--out", tmp_path / "out")
+    page = open_report(tmp_path / "out")
+    assert page.inner_text("#view-verdict .verdict") == "Colocalized"
+    assert page.locator("#panel-map").is_hidden()
+    page.locator("#next-sample").click()
+    assert page.inner_text("#panel-magenta figcaption") == "Channel 3"
+    assert page.inner_text("#view-verdict .verdict") == "Not testable"
+    assert colour(page, "magenta", 32, 32) == BLACK

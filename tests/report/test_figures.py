@@ -33,13 +33,13 @@ def test_every_saved_figure_is_svg_with_text_and_without_links(awkward):
 
 
 def test_a_figure_is_the_same_whatever_the_users_settings():
-    first = overview_plot([strip(0.1, 0.3)])
+    first = overview_plot([strip(0.1, 0.3)], (0, 1))
     with mpl.rc_context({"font.size": 30, "text.usetex": True, "svg.fonttype": "path"}):
-        assert overview_plot([strip(0.1, 0.3)]) == first
+        assert overview_plot([strip(0.1, 0.3)], (0, 1)) == first
 
 
 def test_each_mark_lies_at_its_samples_value():
-    svg = overview_plot([strip(0.1, NAN, 0.5, 0.2, title="a\x00b")])
+    svg = overview_plot([strip(0.1, NAN, 0.5, 0.2, title="a\x00b")], (0, 1))
     marks = re.findall(r'href="#sample-(\d)".*?(?:\bx="|d="M )([\d.]+)', svg)
     x = {int(index): float(place) for index, place in marks}
     assert list(x) == [0, 2, 3]

@@ -66,13 +66,10 @@ def run_awkward_campaign(folder):
     return folder / "results"
 
 
-def rebuilt(source, folder, change=None):
-    """Copy a result folder, let `change` edit its ResultFolder, and build the report again."""
+def rebuilt(source, folder):
+    """Copy a result folder and build its report again."""
     shutil.copytree(source, folder, ignore=shutil.ignore_patterns(".*"))
-    results = ResultFolder(folder)
-    if change:
-        change(results)
-    build_report(results, folder)
+    build_report(ResultFolder(folder), folder)
     return folder
 
 

@@ -83,7 +83,7 @@ def effect_axis(axes: Axes) -> None:
     draw_zero(axes)
     low, high = axes.get_ylim()
     axes.set_ylim(max(min(low, -0.1), -1.05), min(max(high, 0.1), 1.05))
-    axes.locator_params(axis="y", nbins=5)
+    axes.locator_params(axis="y", nbins=6)
 
 
 def finish(axes: Axes, heading: str, x: str = "", y: str = "") -> str:

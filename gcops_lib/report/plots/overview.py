@@ -36,8 +36,11 @@ class Strip(NamedTuple):
 
 
 @figure_style()
-def overview_plot(strips: Sequence[Strip]) -> str:
-    """Draw a strip per condition: a lane of samples per replicate, then the mean and interval."""
+def overview_plot(strips: Sequence[Strip], span: tuple[float, float]) -> str:
+    """Draw a strip per condition: a lane of samples per replicate, then the mean and interval.
+
+    `span` is the least and the greatest φ of the campaign, so that all its plots have one axis.
+    """
     points: list[Point] = []
     titles, lanes, means = [], {}, []
     y = 0.0
@@ -67,8 +70,7 @@ def overview_plot(strips: Sequence[Strip]) -> str:
     for level, title in titles:
         backing = {"color": "white", "pad": 1}
         axes.text(0, level, title, transform=place, va="center", weight="bold", bbox=backing)
-    low, high = axes.get_xlim()
-    axes.set_xlim(max(min(low, -0.1), -1.05), min(max(high, 0.1), 1.05))
+    axes.set_xlim(min(span[0] - 0.04, -0.1), max(span[1] + 0.04, 0.1))
     axes.set_ylim(y, 0)
     axes.set_yticks(list(lanes) if named else [], list(lanes.values()) if named else [], size=8)
     axes.tick_params(axis="y", length=0, labelcolor=MUTED)
@@ -88,7 +90,7 @@ def _lanes(dots: Sequence[Dot]) -> dict[str, list[Dot]]:
     """Many replicates share lanes, which then bear the range of replicates in them."""
     names = list(dict.fromkeys(dot.replicate for dot in dots))
     size = -(-len(names) // _MOST_LANES) or 1
-    lane_of = {}
+    lane_of: dict[str, str] = {}
     for start in range(0, len(names), size):
         group = names[start : start + size]
         lane_of |= dict.fromkeys(group, group[0] if len(group) == 1 else f"{group[0]}–{group[-1]}")

@@ -41,5 +41,7 @@ def draw_scale_bar(axes: Axes, width: int, pixel_size: float | None) -> None:
     axes.plot(
         [0, share], [below] * 2, transform=place, clip_on=False, c=INK, lw=3, solid_capstyle="butt"
     )
-    text = f"  {length:g} {'µm' if pixel_size else 'pixels'}"
-    axes.text(share, below, text, transform=place, va="center")
+    text = f"{length:g} {'µm' if pixel_size else 'pixels'}"
+    axes.text(
+        share + 0.07 * axes.figure.dpi / axes.bbox.width, below, text, transform=place, va="center"
+    )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gcops_lib.io.tables import Row
 from gcops_lib.report.plots.marks import draw_legend, draw_zero, effect_axis, finish, plot_axes
 from gcops_lib.report.plots.scale import draw_colour_bar, draw_scale_bar
-from gcops_lib.report.style import DIVERGING, INK, figure_style, label, new_axes
+from gcops_lib.report.style import DIVERGING, INK, MUTED, figure_style, label, new_axes
 
 _SIDES = (("y", "height"), ("x", "width"))
 
@@ -45,6 +45,8 @@ def map_plot(
     axes.set(xlim=(0, width), ylim=(height, 0))
     draw_colour_bar(axes, limit, "Local score")
     draw_scale_bar(axes, width, pixel_size)
+    key = "Framed or dotted: significant" if windows else "No significant window"
+    axes.figure.text(0.98, 0.22 / (tall + 0.8), key, ha="right", color=MUTED, size=8.5)
     return finish(axes, title)
 
 

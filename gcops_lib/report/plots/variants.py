@@ -97,8 +97,9 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
     numeric = all(map(known, values.values()))
     order = sorted(values, key=values.__getitem__) if numeric else list(values)
     x = np.array([values[index] for index in order] if numeric else range(len(order)), float)
-    axes = plot_axes(legend=True, right=1.25 if len(series) > 1 else 0.2)
-    points, ends = [], []
+    axes = plot_axes(legend=True, right=1.35 if len(series) > 1 else 0.2)
+    points: list[Point] = []
+    ends = []
     for rank, one in enumerate(series):
         phi, low, high = np.array([one.estimates[index][:3] for index in order], float).T
         at = x if numeric else x + 0.4 * (rank - (len(series) - 1) / 2) / len(series)
@@ -117,7 +118,12 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
     if not numeric:
         texts = [label(_text(values[index]), 12) for index in order]
         crowded = max(map(len, texts)) * len(texts) > (28 if len(series) > 1 else 40)
-        slant = {"rotation": 25, "ha": "right", "rotation_mode": "anchor", "size": 8}
+        slant: dict[str, Any] = {
+            "rotation": 25,
+            "ha": "right",
+            "rotation_mode": "anchor",
+            "size": 8,
+        }
         axes.set_xticks(x, texts, **(slant if crowded else {}))
         axes.set_xlim(-0.5, len(order) - 0.5)
         setting = "" if crowded else setting

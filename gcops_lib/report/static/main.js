@@ -10,6 +10,7 @@ const SAMPLE_COLUMNS = [
   { key: "interval", title: "95% interval", number: true },
   { key: "p", title: "p", number: true },
   { key: "q", title: "q", number: true },
+  { key: "detrended", title: "p beyond the shared shape", number: true },
   { key: "pearson", title: "Pearson's r", number: true },
   { key: "agreeing", title: "Segmentations that agree", number: true },
 ];
@@ -29,7 +30,9 @@ const onePair = new Set(report.samples.map((row) => row.pair).filter(Boolean)).s
 const needed = (columns) => columns.filter(({ key }) => key !== "pair" || !onePair);
 const addresses = new Map(report.samples.map((row, index) => [row, `#sample-${index}`]));
 const sampleView = new SampleView();
-const samples = new Table(byId("sample-table"), needed(SAMPLE_COLUMNS), report.samples, (row) => addresses.get(row));
+const samples = new Table(byId("sample-table"), needed(SAMPLE_COLUMNS), report.samples, (row) =>
+  addresses.get(row),
+);
 const tables = [samples];
 if (report.comparisons.length) {
   tables.push(new Table(byId("comparison-table"), needed(COMPARISON_COLUMNS), report.comparisons));
@@ -37,7 +40,9 @@ if (report.comparisons.length) {
 
 function target(address) {
   const parts = [...address.matchAll(/(?:^#|\/)(sample|variant|frame|region)-(\d+)/g)];
-  return parts.length ? Object.fromEntries(parts.map(([, kind, index]) => [kind, Number(index)])) : null;
+  return parts.length
+    ? Object.fromEntries(parts.map(([, kind, index]) => [kind, Number(index)]))
+    : null;
 }
 
 async function showSample(row) {
@@ -67,7 +72,8 @@ document.addEventListener("click", (event) => {
   const wanted = target(address);
   if (!wanted) return;
   event.preventDefault();
-  if ("sample" in wanted && location.hash !== address) location.hash = address; // so Back returns
+  if ("sample" in wanted && location.hash !== address)
+    location.hash = address; // so Back returns
   else go(wanted);
 });
 
@@ -97,4 +103,5 @@ byId("copy-methods")?.addEventListener("click", (event) => {
 });
 
 if (target(location.hash)?.sample < report.samples.length) go(target(location.hash));
-else if (report.samples.length) showSample(report.samples.find((row) => !row.error) ?? report.samples[0]);
+else if (report.samples.length)
+  showSample(report.samples.find((row) => !row.error) ?? report.samples[0]);

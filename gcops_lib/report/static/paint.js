@@ -19,7 +19,13 @@ function resample(camera, layer, smooth = false) {
   const size = scale * stride;
   context.imageSmoothingEnabled = smooth && size < 1;
   context.imageSmoothingQuality = "high";
-  context.drawImage(picture, -camera.x * scale, -camera.y * scale, picture.width * size, picture.height * size);
+  context.drawImage(
+    picture,
+    -camera.x * scale,
+    -camera.y * scale,
+    picture.width * size,
+    picture.height * size,
+  );
   const { data } = context.getImageData(0, 0, width, height);
   const levels = new Uint8Array(width * height);
   for (let i = 0; i < levels.length; i++) levels[i] = data[4 * i];
@@ -69,9 +75,16 @@ function drawScaleBar(context, camera, pixelSize) {
   const perUnit = camera.scale / (pixelSize ?? 1);
   const room = camera.width / 4 / perUnit;
   const power = 10 ** Math.floor(Math.log10(room));
-  const length = Number((power * ([5, 2].find((step) => step * power <= room) ?? 1)).toPrecision(1));
+  const length = Number(
+    (power * ([5, 2].find((step) => step * power <= room) ?? 1)).toPrecision(1),
+  );
   const text = `${length} ${pixelSize ? "µm" : "pixels"}`;
-  Object.assign(context, { font: `${11 * dot}px Arial, sans-serif`, textAlign: "left", textBaseline: "alphabetic", fillStyle: "rgb(0 0 0 / 65%)" });
+  Object.assign(context, {
+    font: `${11 * dot}px Arial, sans-serif`,
+    textAlign: "left",
+    textBaseline: "alphabetic",
+    fillStyle: "rgb(0 0 0 / 65%)",
+  });
   const backing = Math.max(length * perUnit, context.measureText(text).width) + 10 * dot;
   context.fillRect(0, height - 25 * dot, backing, 25 * dot);
   context.fillStyle = "white";
@@ -81,8 +94,17 @@ function drawScaleBar(context, camera, pixelSize) {
 
 function drawRegionNames(context, camera, names) {
   const { scale, dot } = camera;
-  Object.assign(context, { font: `${11 * dot}px Arial, sans-serif`, textAlign: "center", textBaseline: "middle" });
-  Object.assign(context, { lineWidth: 3 * dot, lineJoin: "round", strokeStyle: "black", fillStyle: `rgb(${YELLOW})` });
+  Object.assign(context, {
+    font: `${11 * dot}px Arial, sans-serif`,
+    textAlign: "center",
+    textBaseline: "middle",
+  });
+  Object.assign(context, {
+    lineWidth: 3 * dot,
+    lineJoin: "round",
+    strokeStyle: "black",
+    fillStyle: `rgb(${YELLOW})`,
+  });
   for (const [name, x, y, width, height] of names.length > 1 ? names : []) {
     if (width * scale < (18 + 6 * name.length) * dot) continue;
     const place = [(x + width / 2 - camera.x) * scale, (y + height / 2 - camera.y) * scale];
@@ -92,10 +114,20 @@ function drawRegionNames(context, camera, names) {
 }
 
 function drawCentres(context, camera, centres) {
-  Object.assign(context, { lineWidth: 0.7 * camera.dot, strokeStyle: `rgb(${DARK})`, fillStyle: "white" });
+  Object.assign(context, {
+    lineWidth: 0.7 * camera.dot,
+    strokeStyle: `rgb(${DARK})`,
+    fillStyle: "white",
+  });
   for (const [x, y] of centres) {
     context.beginPath();
-    context.arc((x - camera.x) * camera.scale, (y - camera.y) * camera.scale, 1.6 * camera.dot, 0, 2 * Math.PI);
+    context.arc(
+      (x - camera.x) * camera.scale,
+      (y - camera.y) * camera.scale,
+      1.6 * camera.dot,
+      0,
+      2 * Math.PI,
+    );
     context.fill();
     context.stroke();
   }
@@ -120,11 +152,19 @@ function paintPanels(canvases, camera, scene) {
     panels.map = heatMap(camera, resample(camera, scene.scores));
     const hits = resample(camera, scene.hits);
     outline(panels.map, hits, DARK, Math.round(1.5 * camera.dot));
-    outline(panels.map, hits.map((level) => 255 - level), WHITE, Math.round(camera.dot)); // for dark ground
+    outline(
+      panels.map,
+      hits.map((level) => 255 - level),
+      WHITE,
+      Math.round(camera.dot),
+    ); // for dark ground
   }
   const regions = scene.mode === "images" ? null : resample(camera, scene.regions);
   for (const [name, image] of Object.entries(panels)) {
-    const context = Object.assign(canvases[name], { width: camera.width, height: camera.height }).getContext("2d");
+    const context = Object.assign(canvases[name], {
+      width: camera.width,
+      height: camera.height,
+    }).getContext("2d");
     outline(image, regions, YELLOW, Math.round(camera.dot));
     context.putImageData(image, 0, 0);
     if (name === "merge" && regions) drawRegionNames(context, camera, scene.regionNames);

@@ -10,7 +10,10 @@ const TEST_COLUMNS = [
   { key: "detrended", title: "p beyond the shared shape", number: true },
   { key: "note", title: "Note" },
 ];
-const LEAD_COLUMNS = [{ key: "region", title: "Region" }, { key: "sentence", title: "Result" }];
+const LEAD_COLUMNS = [
+  { key: "region", title: "Region" },
+  { key: "sentence", title: "Result" },
+];
 
 // Called by samples/<key>/view.js.
 function gcopsView(view) {
@@ -53,9 +56,12 @@ class SampleView {
       byId("view-verdict").replaceChildren(verdictChip(row.verdict), " ", row.error || missing);
       return;
     }
-    this.pair = view.pairs.find(({ names }) => names.every((name, index) => name === row.names[index]));
+    this.pair = view.pairs.find(({ names }) =>
+      names.every((name, index) => name === row.names[index]),
+    );
     const facts = [row.condition, row.replicate && `replicate ${row.replicate}`, ...view.facts];
-    byId("view-facts").textContent = `${facts.filter(Boolean).join(" · ")}. ${view.notes.join(" ")}`;
+    byId("view-facts").textContent =
+      `${facts.filter(Boolean).join(" · ")}. ${view.notes.join(" ")}`;
     byId("view-plots").replaceChildren(...this.pair.plots.map((plot) => plotFigure(row.key, plot)));
     this.showLeads();
     this.viewer.show(row.key, view, this.pair);
@@ -68,9 +74,17 @@ class SampleView {
     const variant = this.pair.variants[index];
     const { verdict, words } = variant;
     const under = report.variants.length > 1 ? ` Segmentation: ${report.variants[index]}.` : "";
-    byId("view-verdict").replaceChildren(verdictChip(verdict), " ", words, element("span", { className: "muted" }, under));
+    byId("view-verdict").replaceChildren(
+      verdictChip(verdict),
+      " ",
+      words,
+      element("span", { className: "muted" }, under),
+    );
     const groups = element("div", { className: "measures" }, ...variant.measures.map(measureGroup));
-    const averaged = variant.testCount > 1 ? " Coefficients and mask figures are means over regions and frames." : "";
+    const averaged =
+      variant.testCount > 1
+        ? " Coefficients and mask figures are means over regions and frames."
+        : "";
     const note = `M1 and M2 count background as intensity, so a camera offset lowers them.${averaged}`;
     byId("view-measures").replaceChildren(groups, element("p", { className: "muted small" }, note));
     this.showTests(variant);
@@ -83,12 +97,21 @@ class SampleView {
     if (testCount === 1) return;
     const table = element("div");
     const varies = (key) => tests.some((test) => cellText(test, key) !== cellText(tests[0], key));
-    const columns = TEST_COLUMNS.filter(({ key }) => !["region", "frame"].includes(key) || varies(key));
+    const columns = TEST_COLUMNS.filter(
+      ({ key }) => !["region", "frame"].includes(key) || varies(key),
+    );
     const regions = this.viewer.view.regions?.names.map(([name]) => name) ?? [];
     const zoom = (test) => (regions.length > 1 ? `/region-${regions.indexOf(test.region)}` : "");
     new Table(table, columns, tests, (test) => `#frame-${test.frame[0]}${zoom(test)}`);
-    const cut = tests.length < testCount ? `The first ${tests.length} of ${testCount}; tests.csv has all.` : "";
-    const parts = [element("h3", {}, "Single tests"), element("p", { className: "muted small" }, cut), table];
+    const cut =
+      tests.length < testCount
+        ? `The first ${tests.length} of ${testCount}; tests.csv has all.`
+        : "";
+    const parts = [
+      element("h3", {}, "Single tests"),
+      element("p", { className: "muted small" }, cut),
+      table,
+    ];
     byId("view-tests").append(...parts);
   }
 
@@ -102,7 +125,10 @@ class SampleView {
   }
 
   showFiles({ files }) {
-    const masks = files.map((file, index) => [`Masks${files.length > 1 ? `, part ${index + 1}` : ""} (TIFF)`, file]);
+    const masks = files.map((file, index) => [
+      `Masks${files.length > 1 ? `, part ${index + 1}` : ""} (TIFF)`,
+      file,
+    ]);
     const links = [...masks, ...Object.entries(this.pair.map?.files ?? {})].map(([text, file]) =>
       element("a", { href: `samples/${this.row.key}/${file}` }, text),
     );
@@ -112,7 +138,13 @@ class SampleView {
 
 function measureGroup(rows) {
   const line = (cells, row) =>
-    element("tr", {}, ...cells.map((text, column) => element(row ? "td" : "th", { className: column ? "number" : "" }, text)));
+    element(
+      "tr",
+      {},
+      ...cells.map((text, column) =>
+        element(row ? "td" : "th", { className: column ? "number" : "" }, text),
+      ),
+    );
   return element("table", {}, ...rows.map(line));
 }
 

@@ -25,14 +25,22 @@ class Table {
   }
 
   heading(column) {
-    const button = element("button", { type: "button", onclick: () => this.sort(column) }, column.title);
+    const button = element(
+      "button",
+      { type: "button", onclick: () => this.sort(column) },
+      column.title,
+    );
     return element("th", { className: column.number ? "number" : "", scope: "col" }, button);
   }
 
   filterBar() {
     this.search = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter" });
     this.search.oninput = () => this.update();
-    const bar = element("div", { className: "controls", hidden: this.rows.length < 6 }, this.search);
+    const bar = element(
+      "div",
+      { className: "controls", hidden: this.rows.length < 6 },
+      this.search,
+    );
     for (const { key, title } of this.columns.filter((column) => column.filter)) {
       const values = [...new Set(this.rows.map((row) => cellText(row, key)))].filter(Boolean);
       if (values.length < 2) continue;
@@ -64,7 +72,10 @@ class Table {
   }
 
   compare(first, second) {
-    const { column: { key }, sign } = this.order;
+    const {
+      column: { key },
+      sign,
+    } = this.order;
     const [a, b] = [first, second].map((row) => cellText(row, key));
     if (a === MISSING || b === MISSING) return (a === MISSING) - (b === MISSING); // always last
     if (Array.isArray(first[key]) && Array.isArray(second[key])) {
@@ -78,7 +89,12 @@ class Table {
       if (menu.value && cellText(row, key) !== menu.value) return false;
     }
     const wanted = this.search.value.trim().toLowerCase();
-    return !wanted || this.columns.some(({ key, number }) => !number && cellText(row, key).toLowerCase().includes(wanted));
+    return (
+      !wanted ||
+      this.columns.some(
+        ({ key, number }) => !number && cellText(row, key).toLowerCase().includes(wanted),
+      )
+    );
   }
 
   update() {
@@ -98,7 +114,9 @@ class Table {
     const start = page * PAGE_ROWS;
     const end = Math.min(start + PAGE_ROWS, this.shown.length);
     this.body.replaceChildren(...this.shown.slice(start, end).map((row) => this.line(row)));
-    this.count.textContent = end ? `${start + 1} to ${end} of ${this.shown.length}` : "No row matches.";
+    this.count.textContent = end
+      ? `${start + 1} to ${end} of ${this.shown.length}`
+      : "No row matches.";
     this.count.hidden = end - start === this.rows.length;
     this.back.hidden = this.forward.hidden = this.shown.length <= PAGE_ROWS;
     this.back.disabled = page === 0;

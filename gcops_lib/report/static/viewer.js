@@ -6,21 +6,27 @@ const MOST_CANVAS_PIXELS = 900; // across; keeps dragging smooth on dense screen
 
 class Viewer {
   constructor() {
-    this.canvases = Object.fromEntries(PANELS.map((name) => [name, byId(`panel-${name}`).querySelector("canvas")]));
+    this.canvases = Object.fromEntries(
+      PANELS.map((name) => [name, byId(`panel-${name}`).querySelector("canvas")]),
+    );
     this.turn = 0;
     for (const id of ["mode", "gain", "frame", "plane"]) byId(id).oninput = () => this.draw();
     byId("zoom-in").onclick = () => this.zoomBy(2);
     byId("zoom-out").onclick = () => this.zoomBy(0.5);
     byId("zoom-fit").onclick = () => this.zoomBy(0);
     byId("save-png").onclick = () => this.save();
-    byId("large").onchange = (event) => byId("panels").classList.toggle("large", event.target.checked);
+    byId("large").onchange = (event) =>
+      byId("panels").classList.toggle("large", event.target.checked);
     for (const canvas of Object.values(this.canvases)) this.listen(canvas);
     new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(this.canvases.green);
   }
 
   show(name, view, pair) {
     Object.assign(this, { name, view, pair, decoded: new Map(), zoom: 1, centre: [0.5, 0.5] });
-    for (const [id, choices, start] of [["frame", view.frames, 0], ["plane", view.planes, view.opening]]) {
+    for (const [id, choices, start] of [
+      ["frame", view.frames, 0],
+      ["plane", view.planes, view.opening],
+    ]) {
       Object.assign(byId(id), { max: choices.length - 1, value: start });
       byId(id).parentElement.hidden = choices.length === 1;
     }
@@ -101,7 +107,10 @@ class Viewer {
     if (place === null) return null;
     if (!this.decoded.has(place)) {
       const picture = element("img", { src: this.view.pictures[place] });
-      this.decoded.set(place, picture.decode().then(() => picture));
+      this.decoded.set(
+        place,
+        picture.decode().then(() => picture),
+      );
     }
     return { picture: await this.decoded.get(place), stride: layer.stride };
   }
@@ -118,12 +127,20 @@ class Viewer {
     byId("panels").ariaBusy = "true";
 
     const [green, magenta] = this.order.map((role) => view.channels[pair.channels[role]]);
-    const [greenMask, magentaMask] = this.order.map((role) => pair.variants[byId("variant").selectedIndex].masks[role]);
+    const [greenMask, magentaMask] = this.order.map(
+      (role) => pair.variants[byId("variant").selectedIndex].masks[role],
+    );
     const { scores, hits } = pair.map ?? {};
     const layers = { green, magenta, greenMask, magentaMask, regions: view.regions, scores, hits };
-    const scene = { mode: byId("mode").value, gain: view.gain * 2 ** byId("gain").value, pixelSize: view.pixelSize };
+    const scene = {
+      mode: byId("mode").value,
+      gain: view.gain * 2 ** byId("gain").value,
+      pixelSize: view.pixelSize,
+    };
     Object.assign(scene, { regionNames: view.regions?.names, centres: pair.map?.centres[slice] });
-    await Promise.all(Object.keys(layers).map(async (name) => (scene[name] = await this.load(layers[name], slice))));
+    await Promise.all(
+      Object.keys(layers).map(async (name) => (scene[name] = await this.load(layers[name], slice))),
+    );
     await new Promise(requestAnimationFrame);
     if (turn !== this.turn || !this.canvases.green.clientWidth) return; // overtaken while waiting
     paintPanels(this.canvases, this.camera(), scene);
@@ -135,13 +152,17 @@ class Viewer {
     const { view, pair } = this;
     const parts = [];
     if (!scene.greenMask) {
-      parts.push("No masks here: to keep the report small, this segmentation is shown only on the opening frame and plane.");
+      parts.push(
+        "No masks here: to keep the report small, this segmentation is shown only on the opening frame and plane.",
+      );
     } else if (scene.mode === "outlines") {
       parts.push("White outlines: the masks.");
     }
     if (view.regions && scene.mode !== "images") parts.push("Yellow: the region tested.");
     if (pair.map) {
-      parts.push("On the map, significant windows are framed, or dots if placed at random; grey was not tested.");
+      parts.push(
+        "On the map, significant windows are framed, or dots if placed at random; grey was not tested.",
+      );
       parts.push(pair.map.summary);
       if (byId("variant").selectedIndex) parts.push(`The map is that of ${report.variants[0]}.`);
     }
@@ -164,8 +185,12 @@ function sliceLabel(held, index, count) {
 }
 
 function colourBar(limit) {
-  const stops = report.mapColours.filter((_, index) => index % 14 === 1).map((colour) => `rgb(${colour})`);
-  const labels = [`−${limit}\nless overlap`, "0", `+${limit}\nmore overlap`].map((text) => element("span", {}, text));
+  const stops = report.mapColours
+    .filter((_, index) => index % 14 === 1)
+    .map((colour) => `rgb(${colour})`);
+  const labels = [`−${limit}\nless overlap`, "0", `+${limit}\nmore overlap`].map((text) =>
+    element("span", {}, text),
+  );
   const bar = element("div", { className: "colour-bar" }, ...labels);
   bar.style.background = `linear-gradient(to right, ${stops}) top / 100% 10px no-repeat`;
   return bar;
