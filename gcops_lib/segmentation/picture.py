@@ -109,8 +109,8 @@ def as_image(image: ArrayLike) -> np.ndarray:
             f"An image must be YX or ZYX and hold pixels, but its shape is {pixels.shape}. "
             "Segment each channel and frame by itself."
         )
-    if np.ma.is_masked(image):
-        return np.where(np.ma.getmaskarray(image), np.float32("nan"), pixels)
+    if isinstance(image, np.ma.MaskedArray):
+        return np.where(image.mask, np.float32("nan"), pixels)
     return pixels
 
 
