@@ -82,7 +82,7 @@ def checked_pair(a: ArrayLike, b: ArrayLike, roi: ArrayLike | None, *, crop: boo
             "It must match them, or one of their planes."
         )
     if crop and region is not None:
-        box = (..., *bounding_box(region))
+        box: Any = (..., *bounding_box(region))
         first, second, region = first[box], second[box], region[box]
     return MaskPair(as_mask(first, "a", region), as_mask(second, "b", region), region)
 
@@ -91,9 +91,9 @@ def bounding_box(mask: Mask) -> tuple[slice, ...]:
     """Return the smallest box around the true pixels. Each axis narrows the search on the next."""
     box = []
     for _ in range(mask.ndim):
-        (filled,) = mask.any(axis=tuple(range(1, mask.ndim))).nonzero()
+        filled = np.flatnonzero(mask.any(axis=tuple(range(1, mask.ndim))))
         box.append(slice(filled[0], filled[-1] + 1) if filled.size else slice(0, 0))
-        mask = mask[box[-1]].any(axis=0)
+        mask = np.asarray(mask[box[-1]].any(axis=0))
     return tuple(box)
 
 

@@ -186,7 +186,7 @@ def _squared(delta: float | None, region: PackedRegion) -> int:
     return int(min(delta, math.hypot(*region.reach)) ** 2 * (1 + 1e-12))
 
 
-def _tails(statistic: float, z: float, alternative: str) -> dict[str, float]:
+def _tails(statistic: float, z: float, alternative: str) -> dict[str, Any]:
     plain, calibrated = float(log_tail(statistic, alternative)), float(log_tail(z, alternative))
     return {
         "statistic": statistic,

@@ -76,7 +76,7 @@ def window_scores(
     pair = checked_pair(a, b, roi, crop=False)
     size, stride = _checked_window(window, pair), per_axis(step, "step", pair.a.ndim, 1)
     last = np.subtract(pair.a.shape, size)
-    starts = np.moveaxis(np.indices(last // stride + 1), 0, -1) * stride
+    starts = np.moveaxis(np.indices((last // stride + 1).tolist()), 0, -1) * stride
     return _scores(pair, starts, size, stride, alternative, threads)
 
 

@@ -15,15 +15,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 SOURCES = Path(__file__).parents[1]
 _USES_NUMBA = re.compile(rb"^(import numba|from numba|from \S+\.compiler import)", re.MULTILINE)
+
+# An intrinsic is called without its first parameter, which Numba's own annotations do not say.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
 
 
 def compiled(function: Function) -> Function:
@@ -66,8 +69,8 @@ def _dispatcher(
 ) -> Function:
     # An option that is left out would be inherited from whichever function first calls this one.
     options = {"_nrt": allocates, "forceinline": inline, "no_cpython_wrapper": not entry}
-    jit: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
-    dispatcher = jit(function)
+    njit: Any = numba.njit
+    dispatcher = njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
     folder = cache_folder() if entry else None
     if folder:
         # Numba reads this setting once per function; the caller's own functions keep theirs.

@@ -10,7 +10,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from gcops_lib.stats.kernel.compiler import intrinsic
 
 LANES = 8
 _WORD = ir.IntType(64)
