@@ -71,6 +71,7 @@ def test_row_order_frame_numbering_and_blank_frames_do_not_matter():
     assert lead(frame[::-1] + 1, shift[::-1], statistic[::-1], frame_interval=1) == found
 
 
+@pytest.mark.slow
 def test_swapping_the_channels_of_a_movie_swaps_the_leader():
     rng = np.random.default_rng(0)
     for movie, peak, leader in (
