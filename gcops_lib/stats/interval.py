@@ -28,6 +28,7 @@ MOST_NEIGHBOURING = 0.75
 # coverages. A much smaller one only means that the objects happened to graze or miss each other.
 LEAST_DESIGN = 0.4
 BISECTIONS = 24
+ROUNDING = 1e-10
 
 
 class Intervals(NamedTuple):
@@ -49,7 +50,8 @@ def effect_intervals(a: Mask, b: Mask, roi: Mask | None, delta: float) -> Interv
     """
     n = a.size if roi is None else int(np.count_nonzero(roi))
     counts = _block_counts(a, b, roi, _block_side(a.shape, n, delta))
-    return Intervals(*_interval(_phi, counts), *_interval(_overlap_ratio, counts))
+    phi, ratio = _interval(_phi, counts), _interval(_overlap_ratio, counts)
+    return Intervals(max(phi[0], -1.0), min(phi[1], 1.0), max(ratio[0], 0.0), ratio[1])
 
 
 def _phi(table: Floats) -> tuple[float, Floats]:
@@ -59,7 +61,7 @@ def _phi(table: Floats) -> tuple[float, Floats]:
     phi = (table[0] - p1 * p2) * scale
     of_excess = IN_BOTH - p2 * IN_A - p1 * IN_B
     of_scale = (0.5 - p1) / v1 * IN_A + (0.5 - p2) / v2 * IN_B
-    return min(max(float(phi), -1.0), 1.0), scale * of_excess - phi * of_scale
+    return float(phi), scale * of_excess - phi * of_scale
 
 
 def _overlap_ratio(table: Floats) -> tuple[float, Floats]:
@@ -108,7 +110,8 @@ def _interval(effect: Effect, counts: Floats) -> tuple[float, float]:
         effect(_farthest_table(table, sign * influence, observations, distance))[0]
         for sign in (-1, 1)
     )
-    return low, high
+    # A bound can equal the estimate, and rounding must not leave it on the wrong side.
+    return low - ROUNDING, high + ROUNDING
 
 
 def _neighbouring_share(counts: Floats, table: Floats) -> float:
