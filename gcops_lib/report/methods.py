@@ -25,10 +25,10 @@ _METHODS = {
 _SETTINGS = {
     "value": "intensity ≥ {}",
     "pvalue": "false-alarm rate {}",
-    "window": "window σ {} pixels",
-    "smooth": "Gaussian smoothing with σ {} pixels",
-    "background": "background removed with radius {} pixels",
-    "min_size": "objects of at least {} pixels",
+    "window": "window σ = {} px",
+    "smooth": "Gaussian smoothing with σ = {} px",
+    "background": "background removed with radius {} px",
+    "min_size": "objects of at least {} px",
 }
 _OFF_AT_ZERO = ("smooth", "background", "min_size")
 _SIDES = {"two-sided": "two-sided", "greater": "one-sided, for more overlap than chance"}
@@ -118,8 +118,8 @@ def _test(campaign: Campaign) -> Iterator[str]:
     side = _SIDES.get(test["alternative"], "one-sided, for less overlap than chance")
     fixed = "" if test["delta"] is None else f", with the range δ fixed at {test['delta']:g} pixels"
     yield (
-        f"Tests were {side}, at α = {test['alpha']:g}{fixed}; p-values were calibrated for the "
-        "skewness of the score."
+        f"Tests were {side}, at α = {test['alpha']:g}{fixed}; p-values were calibrated to "
+        "allow for small numbers of objects."
     )
     if test["detrend"] and test["alternative"] != "less":
         width = f" (bandwidth {test['bandwidth']:g} pixels)" if test["bandwidth"] else ""
@@ -147,9 +147,10 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
     compared = [row for row in campaign.comparisons if row["status"] == "ok"]
     if tests := sorted({_COMPARISONS[row["test"]] for row in compared}):
         control = campaign.config["campaign"]["control"]
+        against = f" with the control ({control})" if control else ""
+        some = " with enough data" if len(compared) < len(campaign.comparisons) else ""
         yield (
-            f"Conditions were compared{f' with the control ({control})' if control else ''} by "
-            f"{' or '.join(tests)} on φ"
+            f"Conditions{some} were compared{against} by {' or '.join(tests)} on φ"
             + (", with the Benjamini–Hochberg correction." if len(compared) > 1 else ".")
         )
     if pairs := sum(row["pairs"] for row in campaign.results.rows("negative_control")):

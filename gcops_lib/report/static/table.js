@@ -58,7 +58,7 @@ class Table {
       element("button", { type: "button", onclick: () => this.draw(this.page + step) }, text);
     [this.back, this.forward] = [turn(-1, "Previous page"), turn(1, "Next page")];
     this.count = element("span", { className: "muted count" });
-    return element("div", { className: "controls" }, this.count, this.back, this.forward);
+    return element("div", { className: "controls pager" }, this.count, this.back, this.forward);
   }
 
   sort(column) {
@@ -125,6 +125,7 @@ class Table {
 
   drawAll() {
     this.body.replaceChildren(...this.shown.map((row) => this.line(row)));
+    this.count.textContent = `${this.shown.length} of ${this.rows.length} rows`;
   }
 
   line(row) {

@@ -150,7 +150,10 @@ class Viewer {
 
   key(scene) {
     const { view, pair } = this;
+    // In words too, since a printed page has no sliders.
     const parts = [];
+    if (view.frameCount > 1) parts.push(`Frame ${view.frames[byId("frame").value]}.`);
+    if (view.planeCount > 1) parts.push(`Plane ${view.planes[byId("plane").value]}.`);
     if (!scene.greenMask) {
       parts.push(
         "No masks here: to keep the report small, this segmentation is shown only on the opening frame and plane.",
