@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
@@ -114,14 +114,15 @@ def _score(frame_of_a: Frame, frame_of_b: Frame) -> tuple[float, float]:
     return statistic, phi
 
 
-def _in_order(tasks: Iterator[Callable[[], T]], threads: int) -> Iterator[T]:
-    """Run the tasks, never taking more of them ahead than keeps the threads busy."""
+def _in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[T]:
+    """Run the tasks. Making one is work too, so the next is taken only when a thread is idle."""
     if threads == 1:
         yield from (task() for task in tasks)
         return
     with ThreadPoolExecutor(threads) as pool:
-        running = deque(pool.submit(task) for _, task in zip(range(threads), tasks, strict=False))
+        running: deque[Future[T]] = deque()
         for task in tasks:
             running.append(pool.submit(task))
-            yield running.popleft().result()
+            if len(running) == threads:
+                yield running.popleft().result()
         yield from (future.result() for future in running)
