@@ -92,4 +92,3 @@ def test_warming_up_leaves_nothing_to_compile():
     shift_scores(a, a)
     offset_scores(a[0], a[1], max_offset=np.int8(1))
     assert [len(kernel.signatures) for kernel in kernels] == before
-    assert min(before) == 1

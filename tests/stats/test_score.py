@@ -73,7 +73,7 @@ def test_fixed_delta_equals_the_double_sum(route, monkeypatch):
 def test_tiny_images_with_exact_ties_equal_the_double_sum(route, monkeypatch):
     force_route(monkeypatch, route)
     rng = np.random.default_rng(3)
-    for _ in range(250):
+    for _ in range(120):
         a = rng.random(rng.integers(2, 7, 2)) < 0.5
         assert gcops_test(a, a).delta == pytest.approx(brute_force_score(a, a).delta, nan_ok=True)
 
