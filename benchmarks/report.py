@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 from benchmarks.row import best_time, duration
 from gcops_lib.io.files import write_json
@@ -27,7 +28,7 @@ def repeat_sample(results: ResultFolder, folder: Path, count: int) -> ResultFold
         (folder / "samples" / key).symlink_to(results.folder / "samples" / entry["key"])
         groups = {"condition": f"condition {index % 10}", "replicate": str(index // 10 % 5 + 1)}
         entries.append(entry | groups | {"name": key, "key": key})
-    record = results.record | {"samples": entries}
+    record: dict[str, Any] = results.record | {"samples": entries}
     record["config"]["campaign"]["control"] = None
     write_tables(folder, record, folder / "tables")
     write_json(folder / RECORD_FILE, record)
