@@ -101,8 +101,6 @@ def sentence(row: Mapping[str, Any], alternative: str) -> str:
             return f"{pair} colocalize: they overlap {times} times as much as by chance."
         case "colocalized":
             return f"{pair} colocalize."
-        case "excluding" if row["phi"] >= 0:
-            return f"{pair} share a region, but avoid each other inside it."
         case "excluding" if ratio < 0.01:
             return f"{pair} exclude each other: they hardly ever overlap."
         case "excluding" if ratio < 0.995:

@@ -49,9 +49,9 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
     summary["detrended_status"] = np.select(
         [summary["detrended_z"].notna(), summary["detrend"]], ["ok", "undefined"], ""
     )
-    summary["message"] = _messages(summary)
     summary["pvalue_calibrated"] = grouped.normal_pvalues(summary["z_calibrated"], alternative)
     summary["detrended_pvalue"] = grouped.normal_pvalues(summary["detrended_z"], alternative)
+    summary["message"] = _messages(summary, alpha)
     summary["qvalue"] = grouped.qvalues_by_analysis(summary, "pvalue_calibrated")
     summary["detrended_qvalue"] = grouped.qvalues_by_analysis(summary, "detrended_pvalue")
     for side in "ab":
@@ -101,8 +101,9 @@ def _combine(rows: pd.DataFrame) -> pd.DataFrame:
     return combined
 
 
-def _messages(summary: pd.DataFrame) -> list[str]:
+def _messages(summary: pd.DataFrame, alpha: float) -> list[str]:
     tested, tests = summary["tested"], summary["tests"]
+    shared = summary["verdict"] == "shared_region"
     return grouped.sentences(
         summary["message"].where((tested == 0) | (tests == 1), ""),
         say(
@@ -112,7 +113,12 @@ def _messages(summary: pd.DataFrame) -> list[str]:
             tests,
         ),
         say(
-            (summary["verdict"] == "shared_region") & (summary["detrended_status"] == "undefined"),
+            shared & (summary["detrended_status"] == "undefined"),
             "The test for finer association could not be computed.",
+        ),
+        say(
+            shared & (summary["detrended_z"] < 0) & (summary["detrended_pvalue"] < alpha),
+            "At a finer scale the markers overlap less than their surroundings would have it: "
+            "they avoid each other, or lie side by side. A region round the cell tells which.",
         ),
     )

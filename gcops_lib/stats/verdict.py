@@ -22,18 +22,17 @@ def verdict(z: float, detrended_z: float | None, alpha: float, alternative: str)
 
     `z` is the calibrated plain test's score. `detrended_z` is None when detrending is switched
     off, so that the plain test decides alone, and NaN when it was tried and is undefined, which
-    supports no more than a shared region. Markers that share a region and avoid each other inside
-    it are excluding. A one-sided alternative finds its own direction only.
+    supports no more than a shared region. So does a negative one: spots that lie side by side
+    give that as surely as spots that avoid each other. A one-sided alternative finds its own
+    direction only.
     """
     if alternative not in ("two-sided", "greater", "less"):
         raise ValueError(f"alternative must be two-sided, greater or less, not {alternative!r}")
     if isnan(z):
         return "not_testable"
     critical = -NormalDist().inv_cdf(alpha / 2 if alternative == "two-sided" else alpha)
-    shared = z > critical
-    avoiding_inside = shared and detrended_z is not None and detrended_z < -critical
-    if alternative != "greater" and (z < -critical or avoiding_inside):
+    if alternative != "greater" and z < -critical:
         return "excluding"
-    if alternative == "less" or not shared:
+    if alternative == "less" or z <= critical:
         return "no_evidence"
     return "colocalized" if detrended_z is None or detrended_z > critical else "shared_region"

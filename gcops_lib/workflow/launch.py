@@ -14,6 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from gcops_lib.errors import RunError, UsageError
 from gcops_lib.workflow.library import PACKAGE, PIPELINE
 from gcops_lib.workflow.snakefile import PLANNED
+from gcops_lib.workflow.worker import start_worker
 
 PROGRESS = re.compile(r"(\d+) of (\d+) steps")
 TOTAL = re.compile(r"total +(\d+)")
@@ -74,6 +75,8 @@ def run_snakemake(
         raise UsageError("Give the configuration to gcops, as `--config FILE` before the `--`.")
     log = folder / "logs" / "snakemake.log"
     log.parent.mkdir(exist_ok=True)
+    if memory and not arguments:
+        start_worker()  # now, so that it warms up while Snakemake starts
     with subprocess.Popen(
         command,
         stdin=subprocess.PIPE,

@@ -17,7 +17,8 @@ def run_in_worker(address: str, arguments: list[str]) -> int | None:
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(address)
-            socket.send_fds(connection, [b"\0".join(map(os.fsencode, arguments))], [1, 2])
+            request = b"\0".join(map(os.fsencode, [os.getcwd(), *arguments]))  # noqa: PTH109
+            socket.send_fds(connection, [request], [1, 2])
             if not connection.recv(1):
                 return None
         except OSError:

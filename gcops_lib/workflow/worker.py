@@ -30,7 +30,7 @@ PRELOADED_MODULES = ("gcops_lib.workflow.job", "gcops_lib.io.source", "pandas", 
 def start_worker() -> None:
     """Start a worker that ends with this process, and tell this process's jobs where it is."""
     # Elsewhere a fork after importing numerical libraries is not safe.
-    if sys.platform != "linux":
+    if sys.platform != "linux" or os.environ.get(WORKER_VARIABLE):
         return
     address = str(Path(mkdtemp(prefix="gcops-")) / "worker")  # a folder only this user can enter
     with socket.socket(socket.AF_UNIX) as listener:
@@ -45,6 +45,9 @@ def start_worker() -> None:
         process = subprocess.Popen(
             [sys.executable, "-P", *script],
             stdin=subprocess.PIPE,
+            # Should the worker fail, the jobs meet the same error and log it.
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
             pass_fds=[listener.fileno()],
             env=os.environ | one_thread | {WORKER_VARIABLE: ""},
         )
@@ -81,7 +84,9 @@ def _run_job(connection: socket.socket) -> None:
     threading.Thread(target=_end_with, args=[connection], daemon=True).start()
     code = 0
     try:
-        run_here([os.fsdecode(argument) for argument in request.split(b"\0")])
+        folder, *arguments = map(os.fsdecode, request.split(b"\0"))
+        os.chdir(folder)
+        run_here(arguments)
         sys.stdout.flush()
     except BaseException:
         code = 1
@@ -99,7 +104,6 @@ def _reap() -> None:
 
 
 def serve(listener: socket.socket) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     _preload()
     signal.signal(signal.SIGCHLD, lambda *_: _reap())
     # Standard input closes when the run ends, however it ends.

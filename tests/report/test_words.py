@@ -24,7 +24,6 @@ def section(folder, name):
         ("colocalized", 0.4, 3.24, "two-sided", "they overlap 3.2 times as much as by chance"),
         ("colocalized", 0.01, 1.01, "two-sided", "A and B colocalize."),
         ("excluding", -0.1, 0.25, "two-sided", "they overlap 75% less than by chance"),
-        ("excluding", 0.1, 1.5, "two-sided", "share a region, but avoid each other inside it"),
         ("shared_region", 0.1, 1.5, "two-sided", "no finer association was shown"),
         ("no_evidence", 0.0, 1.0, "two-sided", "does not show independence"),
         ("no_evidence", -0.4, 0.1, "greater", "No evidence that A and B colocalize. "),

@@ -35,6 +35,12 @@ def test_qvalues_run_across_samples_and_not_across_variants():
         np.testing.assert_allclose(found.qvalue[found.variant == variant], expected)
 
 
+def test_more_overlap_overall_and_less_nearby_is_explained_but_not_called_exclusion():
+    found = summary(scored([5, 5], detrended_z=[-5, -1]))
+    assert list(found.verdict) == ["shared_region"] * 2
+    assert ["side by side" in message for message in found.message] == [True, False]
+
+
 def test_repeating_a_frame_adds_no_evidence():
     row = summary(scored([1.5] * 40, sample="movie", frame=range(1, 41))).iloc[0]
     assert (row.verdict, row.frames, row.regions) == ("no_evidence", 40, 1)

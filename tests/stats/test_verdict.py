@@ -13,7 +13,7 @@ from gcops_lib.stats.verdict import MEANINGS, verdict
         (5, None, "colocalized", "colocalized", "no_evidence"),
         (5, 1, "shared_region", "shared_region", "no_evidence"),
         (5, nan, "shared_region", "shared_region", "no_evidence"),
-        (5, -5, "excluding", "shared_region", "excluding"),
+        (5, -5, "shared_region", "shared_region", "no_evidence"),
         (1, 5, "no_evidence", "no_evidence", "no_evidence"),
         (1, -5, "no_evidence", "no_evidence", "no_evidence"),
         (-5, 0, "excluding", "no_evidence", "excluding"),

@@ -44,6 +44,12 @@ def start_until(images, out, pattern):
     return process, psutil.Process(process.pid).children(recursive=True)
 
 
+def command_of(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.cmdline()
+    return []
+
+
 def is_gone(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() == psutil.STATUS_ZOMBIE
@@ -64,7 +70,8 @@ def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(images, tmp_path):
         ("logs/report.log", "kill everything"),
     ]:
         process, children = start_until(images, out, pattern)
-        victims = {"kill everything": [process, *children], "kill snakemake": children[:1]}
+        engine = [child for child in children if "engine.py" in " ".join(command_of(child))][:1]
+        victims = {"kill everything": [process, *children], "kill snakemake": engine}
         for victim in victims.get(how, [process]):
             with suppress(psutil.NoSuchProcess):
                 victim.send_signal(signal.SIGINT if how == "ctrl-c" else signal.SIGKILL)
