@@ -1,14 +1,15 @@
 # One job each for the whole campaign.
-from gcops_lib.workflow.jobs import REPORT_STAMP, ticket_path
+from gcops_lib.workflow.jobs import CAMPAIGN, record_path, ticket_path
 
 
 rule negative_control:
     """Test each sample's channel a against channel b of others."""
     input:
         jobs.records("ingest", "regions", "segment"),
-        ticket=ticket_path("campaign", "negative_control"),
+        ticket=ticket_path(CAMPAIGN, "negative_control"),
     output:
         "tables/negative_control_pairs.csv",
+        record_path(CAMPAIGN, "negative_control"),
     log:
         "logs/negative_control.log",
     conda:
@@ -27,12 +28,13 @@ rule aggregate:
     input:
         jobs.records("ingest", "regions", "segment", "test", "map", "shift"),
         rules.negative_control.output,
-        ticket=ticket_path("campaign", "aggregate"),
+        ticket=ticket_path(CAMPAIGN, "aggregate"),
     output:
         "run.json",
         report("tables/tests.csv", caption=snakefile.caption("tests"), category="Tables"),
         report("tables/conditions.csv", caption=snakefile.caption("conditions"), category="Tables"),
         expand("tables/{table}.csv", table=snakefile.OTHER_TABLES),
+        record_path(CAMPAIGN, "aggregate"),
     log:
         "logs/aggregate.log",
     group:
@@ -53,11 +55,11 @@ rule lab_report:
     input:
         jobs.records("view"),
         rules.aggregate.output,
-        ticket=ticket_path("campaign", "report"),
+        ticket=ticket_path(CAMPAIGN, "report"),
     output:
         report("report.html", caption=snakefile.caption("report"), category="Report"),
         "tables/results.xlsx",
-        REPORT_STAMP,
+        record_path(CAMPAIGN, "report"),
     log:
         "logs/report.log",
     group:

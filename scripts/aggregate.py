@@ -2,13 +2,17 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
-from gcops_lib.io.files import read_json, write_json
+from gcops_lib.io.files import write_json
 from gcops_lib.io.results import RECORD_FILE
 from gcops_lib.stages.aggregate import write_tables
-from gcops_lib.workflow.folder import staging
+from gcops_lib.workflow.job import run_campaign_job
 
-record, folder = read_json(Path(sys.argv[1]))["record"], Path()
-with staging(folder, folder, "aggregate") as out:
-    write_tables(folder, record, out / "tables")
-    write_json(out / RECORD_FILE, record)
+
+def main(ticket: dict[str, Any], out: Path) -> None:
+    write_tables(Path(), ticket["record"], out / "tables")
+    write_json(out / RECORD_FILE, ticket["record"])
+
+
+run_campaign_job(sys.argv[1], main)

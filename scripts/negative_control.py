@@ -2,13 +2,16 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
-from gcops_lib.io.files import read_json
 from gcops_lib.io.tables import write_table
 from gcops_lib.stages.negative_control import COLUMNS, control_rows
-from gcops_lib.workflow.folder import staging
+from gcops_lib.workflow.job import run_campaign_job
 
-ticket, folder = read_json(Path(sys.argv[1])), Path()
-with staging(folder, folder, "negative_control") as out:
-    rows = control_rows(folder, ticket["samples"], ticket["settings"])
+
+def main(ticket: dict[str, Any], out: Path) -> None:
+    rows = control_rows(Path(), ticket["samples"], ticket["settings"])
     write_table(out / "tables" / "negative_control_pairs.csv", COLUMNS, rows)
+
+
+run_campaign_job(sys.argv[1], main)

@@ -13,7 +13,7 @@ from gcops_lib.workflow.job import Job, run_sample_job
 def main(job: Job) -> dict[str, Any]:
     messages: list[str] = []
     with job.open_source() as source:
-        regions = find_regions(job.settings["roi"], job.sample.images[0], source, messages.append)
+        regions = find_regions(job.sample, source, messages.append)
     save_regions(job.out / REGIONS_FILE, regions)
     return {
         "names": [region.name for region in regions],

@@ -2,14 +2,15 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
-from gcops_lib.io.files import read_json, write_json
 from gcops_lib.io.results import ResultFolder
 from gcops_lib.report.page import build_report
-from gcops_lib.workflow.folder import staging
-from gcops_lib.workflow.jobs import REPORT_STAMP
+from gcops_lib.workflow.job import run_campaign_job
 
-folder = Path()
-with staging(folder, folder, "report") as out:
-    build_report(ResultFolder(folder), out)
-write_json(folder / REPORT_STAMP, read_json(Path(sys.argv[1])))
+
+def main(ticket: dict[str, Any], out: Path) -> None:
+    build_report(ResultFolder(Path()), out)
+
+
+run_campaign_job(sys.argv[1], main)

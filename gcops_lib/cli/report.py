@@ -16,6 +16,7 @@ def main(args: Namespace) -> int:
     results = ResultFolder(folder)
     with claim(folder):
         try:
+            _check_finished(results)
             for sample in results.samples():
                 with staging(folder, sample.folder, f"{sample.key}/view") as out:
                     build_view(sample, out)
@@ -29,3 +30,15 @@ def main(args: Namespace) -> int:
             ) from None
     print(f"Report: {folder / 'report.html'}")
     return DONE
+
+
+def _check_finished(results: ResultFolder) -> None:
+    recorded = {entry["key"]: entry["steps"] for entry in results.record["samples"]}
+    for sample in results.samples():
+        if {step: record["ticket"] for step, record in sample.steps.items()} != recorded[
+            sample.key
+        ]:
+            raise UsageError(
+                f"{results.folder}: a later run changed {sample.name} but did not finish, so its "
+                "files do not match the tables. Finish that run; it writes the report."
+            )

@@ -1,15 +1,17 @@
 """`gcops run`: plan a campaign, run it, and say what came out."""
 
 from argparse import Namespace
+from math import isnan
 from pathlib import Path
 from typing import Any
 
 from gcops_lib.cli import DONE, SAMPLES_FAILED
 from gcops_lib.config.load import check_config, load_config
 from gcops_lib.config.model import Config
-from gcops_lib.errors import UsageError
+from gcops_lib.errors import RunError, UsageError
 from gcops_lib.io.results import ResultFolder, read_record
 from gcops_lib.io.sample import Sample
+from gcops_lib.io.tables import Row
 from gcops_lib.workflow.checksums import changed_inputs
 from gcops_lib.workflow.folder import claim
 from gcops_lib.workflow.jobs import report_is_current
@@ -18,7 +20,7 @@ from gcops_lib.workflow.plan import check_control, write_plan
 from gcops_lib.workflow.sample_json import sample_from_json
 from gcops_lib.workflow.samples import gather_samples
 
-MOST_LINES = 20
+MOST_LINES, MOST_WARNINGS = 20, 5
 
 
 def main(args: Namespace) -> int:
@@ -34,9 +36,11 @@ def _config(args: Namespace) -> Config:
     overrides: dict[str, Any] = {"axes": args.axes} if args.axes else {}
     if args.inputs:
         overrides["samples"] = list(map(str, args.inputs))
-    for proposal in (path / "config.yaml" for path in args.inputs if not args.config):
-        if proposal.is_file():
-            print(f"Note: {proposal} is not used unless you name it with --config.")
+    for folder in args.inputs:
+        if (folder / "samples.csv").is_file():
+            print(f"Note: {folder / 'samples.csv'} is not used. Name it in place of the folder.")
+        if (folder / "config.yaml").is_file() and not args.config:
+            print(f"Note: {folder / 'config.yaml'} is not used. Name it with --config.")
     return load_config(args.config, overrides)
 
 
@@ -55,25 +59,43 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
     with claim(folder):
         write_plan(config, samples, folder, local_memory_mb(args.snakemake))
         jobs = run_snakemake(folder, args.cores, args.snakemake)
-        if not report_is_current(folder):  # a dry run, or a partial target
-            return DONE
+        if not report_is_current(folder):
+            if args.snakemake:  # a dry run, or a partial target
+                return DONE
+            raise RunError(f"{folder}: Snakemake left the report out of date. Use a new folder.")
         if not jobs and not args.snakemake:
             print("Nothing has changed, so no job ran.")
         return _summarise(ResultFolder(folder))
 
 
+def _finding(row: Row) -> str:
+    condition = f"{row['condition']}: " if row["condition"] else ""
+    effect = "" if isnan(row["phi"]) else f" (phi = {row['phi']:.2f})"
+    verdict = row["verdict"].replace("_", " ")
+    return f"{condition}{row['channel_a']} and {row['channel_b']}: {verdict}{effect}"
+
+
+def _print_some(lines: list[str], most: int) -> None:
+    for line in lines[:most]:
+        print(line)
+    if len(lines) > most:
+        print(f"... and {len(lines) - most} more, which the report lists.")
+
+
 def _summarise(results: ResultFolder) -> int:
     primary = results.record["variants"][0]["name"]
-    rows = [row for row in results.rows("conditions") if row["variant"] == primary]
-    for row in rows[:MOST_LINES]:
-        condition = f"{row['condition']}: " if row["condition"] else ""
-        effect = f" (phi = {row['phi']:.2f})" if row["phi"] == row["phi"] else ""
-        verdict = row["verdict"].replace("_", " ")
-        print(f"{condition}{row['channel_a']} and {row['channel_b']}: {verdict}{effect}")
-    entries = results.record["samples"]
-    failed = [entry for entry in entries if entry["error"]]
-    for entry in failed[:MOST_LINES]:
-        print(f"Failed: {entry['name']}: {entry['error']}")
-    print(f"{len(entries) - len(failed)} of {len(entries)} samples analysed.")
+    rows = (row for row in results.rows("conditions") if row["variant"] == primary)
+    _print_some([_finding(row) for row in rows if row["channel_a"]], MOST_LINES)
+    warnings, failures = [], []
+    for row in results.rows("warnings"):
+        line = f"{row['sample']}: {row['message']}" if row["sample"] else row["message"]
+        if row["kind"] == "failed":
+            failures.append(f"Failed: {line}")
+        else:
+            warnings.append(f"Warning: {line}")
+    _print_some(warnings, MOST_WARNINGS)
+    _print_some(failures, MOST_LINES)
+    samples = len(results.record["samples"])
+    print(f"{samples - len(failures)} of {samples} samples analysed.")
     print(f"Report: {results.folder / 'report.html'}")
-    return SAMPLES_FAILED if failed else DONE
+    return SAMPLES_FAILED if failures else DONE

@@ -23,6 +23,7 @@ from gcops_lib.io.tables import Row
 from gcops_lib.stages.regions import find_regions
 from gcops_lib.stages.score import PairTester
 from gcops_lib.stages.segment import Segmenter
+from gcops_lib.stages.warnings import saturation_warnings
 from gcops_lib.stats.verdict import MEANINGS
 from gcops_lib.workflow.samples import with_defaults
 from gcops_lib.workflow.survey import scene_choices
@@ -65,9 +66,13 @@ def _warn(message: str) -> None:
 def _rows(sample: Sample, config: Config) -> Iterator[Row]:
     settings, variants = config.test.model_dump(), expand_variants(config.segmentation)
     with open_sample(sample, config.read_options) as source:
-        for message in source.warnings:
+        shares = {
+            name: source.saturated_share(source.frame(0, channel), channel)
+            for channel, name in enumerate(source.channels)
+        }
+        for message in (*source.warnings, *(w["message"] for w in saturation_warnings(shares))):
             _warn(message)
-        regions = find_regions(sample.roi, sample.images[0], source, _warn)
+        regions = find_regions(sample, source, _warn)
         segmenter = Segmenter(source, sample.images[0])
         for pair in source.pairs:
             tester = PairTester(

@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gcops_lib.errors import UsageError
 from gcops_lib.io.files import read_json
 from gcops_lib.io.sample_results import SampleResults
-from gcops_lib.io.tables import Row, read_columns, read_rows, read_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from gcops_lib.io.tables import Row, read_columns, read_rows
 
 FORMAT_VERSION = 1
 RECORD_FILE = "run.json"
@@ -53,9 +50,6 @@ class ResultFolder:
 
     def rows(self, table: str) -> Iterator[Row]:
         return read_rows(self._path(table), self._text_columns(table))
-
-    def table(self, table: str) -> "pd.DataFrame":
-        return read_table(self._path(table), self._text_columns(table))
 
     def _path(self, table: str) -> Path:
         return self.folder / "tables" / f"{table}.csv"

@@ -8,20 +8,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.io.columns import TABLES
 from gcops_lib.io.files import read_json
 from gcops_lib.io.region import Region, load_regions, union_mask, whole_frame
 from gcops_lib.io.sample import Calibration
 from gcops_lib.io.tables import Row, read_rows
 from gcops_lib.io.tiff_stacks import read_stack
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Pair = tuple[int, int]
 
@@ -184,8 +180,3 @@ class SampleResults:
         for step, record in self.steps.items():
             if table in record.get("tables", ()):
                 yield from read_rows(self.folder / rows_file(table, step))
-
-    def table(self, table: str) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows(table), columns=list(TABLES[table]))

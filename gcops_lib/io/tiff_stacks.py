@@ -34,9 +34,9 @@ def write_stack(
                     plane = channel.reshape(depth, height, width)[z]
                     yield plane * np.uint8(255) if plane.dtype == bool else plane.astype(dtype)
 
-    metadata: dict[str, Any] = {"axes": "TZCYX", "mode": "grayscale"}
+    metadata: dict[str, Any] = {"axes": "TZCYXS", "mode": "grayscale"}
     resolution = None
-    if calibration.pixel_size:
+    if calibration.pixel_size and 1e-6 < calibration.pixel_size < 1e6:  # as TIFF's fractions allow
         metadata["unit"] = "um"
         resolution = (1 / calibration.pixel_size,) * 2
         if calibration.z_step:
@@ -47,7 +47,7 @@ def write_stack(
     tifffile.imwrite(
         path,
         planes(),
-        shape=(count, depth, channels, height, width),
+        shape=(count, depth, channels, height, width, 1),  # or a width of 1 is taken for S
         dtype=dtype,
         imagej=True,
         photometric="minisblack",

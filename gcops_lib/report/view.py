@@ -146,7 +146,7 @@ class _PairView:
         shown = scores[layers.opening], limit, by_slice[layers.opening], layers.size
         stem = self._save("map", map_plot(*shown, self.sample.calibration.pixel_size, title))
         files = {"Heat map (SVG)": f"figures/{stem}.svg", "Heat map (TIFF)": map_file(self.pair)}
-        if (self.sample.folder / roiset_file(self.pair)).exists():
+        if record["outlined"]:
             files["Significant regions for ImageJ (RoiSet.zip)"] = roiset_file(self.pair)
         return {
             "limit": limit,

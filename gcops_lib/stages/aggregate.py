@@ -10,7 +10,7 @@ import pandas as pd
 from gcops_lib.io.columns import SAMPLE, TABLES
 from gcops_lib.io.sample_results import SampleResults
 from gcops_lib.io.tables import Row, read_table, table_writer, write_data_frame, write_table
-from gcops_lib.stages.warnings import campaign_warnings, warning
+from gcops_lib.stages.warnings import campaign_warnings, sheet_warnings, warning
 from gcops_lib.stats.campaign import (
     summarise_conditions,
     summarise_negative_control,
@@ -74,5 +74,6 @@ def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
     }
     for name, table in summaries.items():
         write_data_frame(tables / f"{name}.csv", table)
+    warnings += sheet_warnings(record)
     warnings += campaign_warnings(summaries["sensitivity"], summaries["negative_control"])
     write_table(tables / "warnings.csv", ("sample", "kind", "message"), warnings)

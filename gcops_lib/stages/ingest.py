@@ -10,9 +10,7 @@ from gcops_lib.io.sample_results import PREVIEW_FILE
 from gcops_lib.io.source import Source
 from gcops_lib.io.tiff_stacks import write_stack
 from gcops_lib.stages.preview import preview_layout, shrink, to_bytes
-from gcops_lib.stages.warnings import warning
-
-SATURATED_SHARE = 0.001
+from gcops_lib.stages.warnings import saturation_warnings, warning
 
 
 def ingest(source: Source, out: Path) -> dict[str, Any]:
@@ -40,15 +38,7 @@ def ingest(source: Source, out: Path) -> dict[str, Any]:
         calibration=source.calibration.strided(layout["stride"], in_plane_only=True),
     )
     warnings = [warning("reading", message) for message in source.warnings]
-    warnings += [
-        warning(
-            "saturation",
-            f"{share:.1%} of the pixels of {source.channels[channel]} are saturated. Bright "
-            "objects look larger than they are, and the Pearson and Manders figures are biased.",
-        )
-        for channel, share in saturated.items()
-        if share >= SATURATED_SHARE
-    ]
+    warnings += saturation_warnings({source.channels[c]: saturated[c] for c in channels})
     return {
         "frames": source.frames,
         "shape": source.shape,

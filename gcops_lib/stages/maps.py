@@ -58,7 +58,9 @@ def choose_grid(
             )
             warnings.append(warning("window", message))
     step = tuple(max(1, side // 2) for side in window)
-    return Grid(window, _per_axis(settings["step"], step) if settings["step"] else step, warnings)
+    if settings["step"]:
+        step = tuple(map(min, _per_axis(settings["step"], step), shape))
+    return Grid(window, step, warnings)
 
 
 def window_rows(scores: WindowScores, kind: str, q: float) -> Iterator[Row]:
@@ -119,6 +121,9 @@ def write_maps(
                 calibration=sample.calibration.strided(stride),
             )
             _save_outlines(out / roiset_file(pair), hits, grid.window)
-            maps.append({"pair": pair, "window": grid.window, "step": grid.step})
+            outlined = (out / roiset_file(pair)).exists()
+            maps.append(
+                {"pair": pair, "window": grid.window, "step": grid.step, "outlined": outlined}
+            )
             warnings += grid.warnings
     return {"tables": ["windows"], "stride": stride, "maps": maps, "warnings": warnings}

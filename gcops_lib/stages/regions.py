@@ -5,21 +5,23 @@ from pathlib import Path
 
 import numpy as np
 
+from gcops_lib.io.formats import is_image_path, matching_scene
 from gcops_lib.io.region import Region, whole_frame
 from gcops_lib.io.regions import embedded_regions, read_regions
+from gcops_lib.io.sample import Sample
 from gcops_lib.io.source import Source
 from gcops_lib.segmentation.cell import cell_mask
 
 
-def find_regions(
-    roi: str | Path | None, image: Path, source: Source, warn: Callable[[str], None]
-) -> list[Region]:
+def find_regions(sample: Sample, source: Source, warn: Callable[[str], None]) -> list[Region]:
+    roi, image = sample.roi, sample.images[0]
     if roi is None:
         return [whole_frame(source.shape)]
     if roi == "embedded":
         return embedded_regions(image, source.shape, warn)
-    if roi != "auto":
-        return read_regions(Path(roi), source.shape, warn)
+    if isinstance(roi, Path):
+        scene = matching_scene(roi, image, sample.scene) if is_image_path(roi) else 0
+        return read_regions(roi, source.shape, warn, scene)
     # One region serves all frames and pairs. A union would take in background, which fakes
     # colocalization, so it is the part on which they agree.
     cell = np.ones(source.shape, bool)

@@ -25,12 +25,17 @@ class Segmenter:
 
     def __init__(self, source: Source, image: Path) -> None:
         self.source, self.image = source, image
+        firsts, seconds = zip(*source.pairs, strict=True)
+        self._roles_are_mixed = not set(firsts).isdisjoint(seconds)
         self.frame = lru_cache(maxsize=2)(source.frame)
         remembered = min(4096, CACHED_PIXELS // prod(source.shape))
         self._segment = lru_cache(maxsize=remembered)(self._segment_anew)
 
     def masks(self, t: int, pair: Pair, variant: Any) -> tuple[Masks, dict[str, Any]]:
         """Return a frame's masks, and their figures under the names that tests.csv gives them."""
+        if variant["a"] != variant["b"] and self._roles_are_mixed:
+            cause = f"variant '{variant['name']}' sets a and b apart, but a channel here is both"
+            raise InputError(self.image, cause, "Choose the pair with channel_a and channel_b.")
         masks, figures = [], {}
         for role, channel in zip("ab", pair, strict=True):
             ready_role = role if variant[role]["method"] == "mask" else ""

@@ -35,9 +35,11 @@ def _pair_scores(
 ) -> Iterator[tuple[Region, NDArray[np.float64]]]:
     key = sample.variants[0]["key"]
     # Frames are compared with each other, so a pixel counts only if every frame measured it.
+    # A frame that is lost altogether has an empty mask, and so no score.
     measured = np.ones(sample.shape, bool)
     for masks in sample.masks(pair, key) if sample.steps["ingest"]["has_gaps"] else ():
-        measured &= masks.measured
+        if masks.measured is not None and masks.measured.any():
+            measured &= masks.measured
     regions = [region for region in sample.regions if region.mask.any()]
     for region, movie in zip(
         regions, _region_movies(sample.masks(pair, key), regions), strict=True

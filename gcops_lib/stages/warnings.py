@@ -1,14 +1,45 @@
 """What needs a user's attention. docs/outputs.md lists the kinds."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
+SATURATED_SHARE = 0.001
+
 
 def warning(kind: str, message: str, sample: str | None = None) -> dict[str, str]:
     return {"kind": kind, "message": message} | ({} if sample is None else {"sample": sample})
+
+
+def saturation_warnings(shares: Mapping[str, float]) -> Iterator[dict[str, str]]:
+    """`shares` holds each channel's share of saturated pixels."""
+    for channel, share in shares.items():
+        if share >= SATURATED_SHARE:
+            yield warning(
+                "saturation",
+                f"{share:.1%} of the pixels of {channel} are saturated. Bright objects look larger "
+                "than they are, and the Pearson and Manders figures are biased.",
+            )
+
+
+def sheet_warnings(record: Mapping[str, Any]) -> Iterator[dict[str, str]]:
+    """Warn of files that a user has supplied, but that may not be used as they meant."""
+    masks_used = any(v[role]["method"] == "mask" for v in record["variants"] for role in "ab")
+    uses = Counter((entry["images"][0], entry["roi"]) for entry in record["samples"])
+    for entry in record["samples"]:
+        if (entry["mask_a"] or entry["mask_b"]) and not masks_used:
+            message = (
+                "Its ready-made masks were not used. To test them, set "
+                "`segmentation: {mine: {method: mask}}`."
+            )
+            yield warning("mask", message, entry["name"])
+        shared = entry["scene"] and uses[entry["images"][0], entry["roi"]] > 1
+        if shared and entry["roi"] not in (None, "auto"):
+            message = "Several scenes take their regions from one file. Check that they fit."
+            yield warning("regions", message, entry["name"])
 
 
 def campaign_warnings(

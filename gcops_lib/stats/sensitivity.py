@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 FEW_OBJECTS = 5
 NEARLY_EMPTY = 0.01
 NEARLY_FULL = 0.9
+MOST_CLAUSES = 12
 OUTCOME = ["verdict", "stable", "variants", "agreeing", "flips", "implausible"]
 
 Variant = Mapping[str, Any]  # name, group, and swept: the value of each swept setting
@@ -58,7 +59,7 @@ def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd
         results = [found.get(name, ["not_testable", "", ""]) for name in names]
         verdicts = tuple(result[0] for result in results)
         agreeing = verdicts.count(verdicts[0])
-        implausible = "; ".join(
+        implausible = _listed(
             f"{name}: the mask of {channel} is {_words(flag)}"
             for name, (_, *flags) in zip(names, results, strict=True)
             for channel, flag in zip(key[-2:], flags, strict=True)
@@ -68,6 +69,13 @@ def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd
         records.append([*key, verdicts[0], *counts, flips(verdicts), implausible])
     table = pd.DataFrame(records, columns=keys + OUTCOME)
     return table.astype({"stable": bool, "variants": int, "agreeing": int})
+
+
+def _listed(clauses: Iterable[str]) -> str:
+    """Join the first few; a large sweep has thousands, which sample_summary.csv holds."""
+    found = list(clauses)
+    more = [f"and {len(found) - MOST_CLAUSES} more"] if len(found) > MOST_CLAUSES else []
+    return "; ".join(found[:MOST_CLAUSES] + more)
 
 
 def _describe_flips(variants: Sequence[Variant], verdicts: Mapping[str, str]) -> str:
@@ -83,7 +91,7 @@ def _describe_flips(variants: Sequence[Variant], verdicts: Mapping[str, str]) ->
         elif found != {primary}:
             throughout = " at every setting" if len(members) > 1 else ""
             clauses.append(f"{group}: {_words(found.pop())}{throughout}")
-    return "; ".join(clauses)
+    return _listed(clauses)
 
 
 def _sweep_flips(members: list[Variant], verdicts: Mapping[str, str]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import mkdtemp
@@ -87,14 +87,27 @@ def staging(folder: Path, destination: Path, owner: str) -> Iterator[Path]:
         shutil.rmtree(stage, ignore_errors=True)
 
 
+def withdraw_others(folder: Path, destination: Path, key: str, steps: Container[str]) -> None:
+    """Remove the files of a sample's former steps, such as its maps once they are switched off."""
+    for ledger in (folder / STATE / "ledgers" / key).glob("*.json"):
+        if ledger.stem not in steps:
+            for name in sorted(read_json(ledger), key=_vouches, reverse=True):
+                (destination / name).unlink(missing_ok=True)
+            ledger.unlink()
+
+
+def _vouches(name: str) -> bool:
+    """Records and pages vouch for the other files, so they come last and go first."""
+    return name.endswith((".json", ".html"))
+
+
 def _publish(stage: Path, destination: Path, ledger: Path) -> None:
     files = sorted(p.relative_to(stage).as_posix() for p in stage.rglob("*") if p.is_file())
     earlier = set(read_json(ledger)) if ledger.exists() else set()
     write_json(ledger, sorted(earlier.union(files)))
     for name in earlier.difference(files):
         (destination / name).unlink(missing_ok=True)
-    # Records and pages vouch for the other files, so they go last.
-    for name in sorted(files, key=lambda name: name.endswith((".json", ".html"))):
+    for name in sorted(files, key=_vouches):
         (destination / name).parent.mkdir(parents=True, exist_ok=True)
         os.utime(stage / name)
         (stage / name).replace(destination / name)

@@ -14,6 +14,7 @@ from gcops_lib.io.files import file_key, read_json, write_json
 from gcops_lib.io.sample import ReadOptions, Sample
 from gcops_lib.io.sample_results import SampleResults
 from gcops_lib.workflow.folder import staging
+from gcops_lib.workflow.jobs import CAMPAIGN, record_path
 from gcops_lib.workflow.library import digest
 from gcops_lib.workflow.sample_json import sample_from_json
 
@@ -46,20 +47,38 @@ class Job:
 def run_sample_job(ticket_file: str, work: Callable[[Job], dict[str, Any]]) -> None:
     """Run `work` and publish its files with the record it returns.
 
-    Only an InputError marks the sample as failed. Anything else is our fault and fails the job.
+    Bad input or want of memory fails the sample. Anything else is our fault and fails the job.
     """
     ticket = read_json(Path(ticket_file))
     name, step = ticket["name"], ticket["step"]
     earlier = SampleResults(Path("samples", file_key(name)), name, ticket["needs"])
     with staging(Path(), earlier.folder, f"{earlier.key}/{step}") as out:
-        try:
-            record = (
-                {"error": earlier.failure} if earlier.failure else work(Job(ticket, earlier, out))
-            )
-        except InputError as error:
-            shutil.rmtree(out)
-            record = {"error": str(error)}
-        # The digest makes the record differ whenever the files beside it may.
+        record = (
+            {"error": earlier.failure}
+            if earlier.failure
+            else _attempt(work, Job(ticket, earlier, out))
+        )
         record |= {"settings": ticket["settings"], "ticket": digest(ticket)}
         write_json(out / "steps" / f"{step}.json", record)
     print(f"{step} of {name}: {record.get('error', 'done')}")
+
+
+def _attempt(work: Callable[[Job], dict[str, Any]], job: Job) -> dict[str, Any]:
+    try:
+        return work(job)
+    except InputError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = (
+            f"{job.earlier.name}: there was too little memory. Crop it, or use a larger machine."
+        )
+    shutil.rmtree(job.out)
+    return {"error": cause}
+
+
+def run_campaign_job(ticket_file: str, work: Callable[[dict[str, Any], Path], None]) -> None:
+    """Run `work(ticket, out)`, where `out` stands for the result folder until it has succeeded."""
+    ticket, step = read_json(Path(ticket_file)), Path(ticket_file).stem
+    with staging(Path(), Path(), step) as out:
+        work(ticket, out)
+    write_json(Path(record_path(CAMPAIGN, step)), {"ticket": digest(ticket)})

@@ -7,10 +7,11 @@ from typing import Any
 
 from gcops_lib.io.files import read_json
 from gcops_lib.workflow.folder import STATE
+from gcops_lib.workflow.library import digest
 from gcops_lib.workflow.resources import BASE_MB, Size
 
 PLAN_FILE = f"{STATE}/plan.json"
-REPORT_STAMP = f"{STATE}/reported.json"  # the ticket that the report was last built for
+CAMPAIGN = "campaign"  # stands for a sample's key in the jobs that serve all samples
 
 
 def ticket_path(key: str, step: str) -> str:
@@ -18,14 +19,12 @@ def ticket_path(key: str, step: str) -> str:
 
 
 def record_path(key: str, step: str) -> str:
-    return f"samples/{key}/steps/{step}.json"
+    return f"{STATE}/steps/{step}.json" if key == CAMPAIGN else f"samples/{key}/steps/{step}.json"
 
 
 def report_is_current(folder: Path) -> bool:
-    stamp = folder / REPORT_STAMP
-    return stamp.exists() and read_json(stamp) == read_json(
-        folder / ticket_path("campaign", "report")
-    )
+    ticket, record = (folder / path(CAMPAIGN, "report") for path in (ticket_path, record_path))
+    return record.exists() and read_json(record)["ticket"] == digest(read_json(ticket))
 
 
 class Jobs:

@@ -6,8 +6,10 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -28,14 +30,13 @@ def available_cores() -> int:
 
 def local_memory_mb(arguments: Sequence[str]) -> int | None:
     """This machine's memory, or None where the arguments may send the jobs elsewhere."""
-    import psutil
-
     remote = any(word.split("=")[0] in ("--profile", "--executor", "-e") for word in arguments)
-    return (
-        None
-        if remote or "SNAKEMAKE_PROFILE" in os.environ
-        else psutil.virtual_memory().total // 10**6
-    )
+    if remote or "SNAKEMAKE_PROFILE" in os.environ:
+        return None
+    total = psutil.virtual_memory().total
+    with suppress(OSError, ValueError):  # a container's limit, where there is one
+        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return total // 10**6
 
 
 def _with_shipped_profiles(arguments: Sequence[str]) -> list[str]:

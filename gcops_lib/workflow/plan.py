@@ -1,5 +1,6 @@
 """Turn a configuration and its samples into tickets and the list of jobs."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from math import prod
@@ -14,13 +15,15 @@ from gcops_lib.io.files import file_key, read_json, write_json
 from gcops_lib.io.results import FORMAT_VERSION
 from gcops_lib.io.sample import Sample
 from gcops_lib.workflow.folder import STATE
-from gcops_lib.workflow.jobs import PLAN_FILE, record_path, ticket_path
+from gcops_lib.workflow.jobs import CAMPAIGN, PLAN_FILE, record_path, ticket_path
 from gcops_lib.workflow.library import code_digest, digest, versions
 from gcops_lib.workflow.resources import Size
 from gcops_lib.workflow.sample_json import sample_to_json
 from gcops_lib.workflow.samples import with_defaults
 from gcops_lib.workflow.survey import Surveyed, survey
 from gcops_lib.workflow.tickets import Ticket, frame_parts, sample_seed, sample_tickets
+
+LONG_AGO = 10**9  # a date in 2001, which every file system can store
 
 
 def check_control(config: Config, samples: list[Sample]) -> None:
@@ -42,23 +45,21 @@ def write_plan(
     variants = expand_variants(config.segmentation)
     completed = (with_defaults(sample, config) for sample in samples)
     surveyed = survey(completed, config.read_options, folder / STATE / "survey.json")
-    plan, entries, digests = {}, [], {}
+    plan, entries = {}, []
     for entry in surveyed:
-        key, tickets = file_key(entry.sample.name), {}
+        key, digests = file_key(entry.sample.name), {}
         if not entry.error:
             parts = len(frame_parts(entry.frames, entry.shape))
             size = Size(prod(entry.shape), entry.frames, parts, len(variants))
             entry = _within_memory(entry, size, memory_mb)
         if not entry.error:
             tickets = sample_tickets(entry, config, variants)
-            _write_tickets(folder, key, tickets, retry_failed=entry.touched)
+            digests = _write_tickets(folder, key, tickets)
             needs = {step: list(ticket["needs"]) for step, ticket in tickets.items()}
             plan[key] = {"size": asdict(size), "needs": needs}
-            digests[key] = {step: digest(ticket) for step, ticket in tickets.items()}
-        entries.append(_record_entry(entry, key, list(tickets), config.seed))
+        entries.append(_record_entry(entry, key, digests, config.seed))
     record = _record(config, variants, surveyed, entries)
-    for step, ticket in _summary_tickets(config, record, digests).items():
-        write_json(folder / ticket_path("campaign", step), ticket)
+    _write_tickets(folder, CAMPAIGN, _summary_tickets(config, record))
     write_json(folder / PLAN_FILE, plan)
 
 
@@ -74,16 +75,23 @@ def _within_memory(entry: Surveyed, size: Size, memory_mb: int | None) -> Survey
     return replace(entry, error=error)
 
 
-def _write_tickets(folder: Path, key: str, tickets: dict[str, Ticket], retry_failed: bool) -> None:
+def _write_tickets(folder: Path, key: str, tickets: dict[str, Ticket]) -> dict[str, str]:
+    """Return each step's digest, having made sure that Snakemake sees which steps are due."""
+    digests = {step: digest(ticket) for step, ticket in tickets.items()}
     for step, ticket in tickets.items():
         write_json(folder / ticket_path(key, step), ticket)
-        # A file that vanished during a run may return with the checksum it had.
         record = folder / record_path(key, step)
-        if retry_failed and record.exists() and "error" in read_json(record):
+        if not record.exists():
+            continue
+        last = read_json(record)
+        if "error" in last:  # the cause may have passed, as when a drive is back
             record.unlink()
+        elif last["ticket"] != digests[step]:  # dates lie in a copied folder
+            os.utime(record, (LONG_AGO, LONG_AGO))
+    return digests
 
 
-def _record_entry(entry: Surveyed, key: str, steps: list[str], seed: int) -> dict[str, Any]:
+def _record_entry(entry: Surveyed, key: str, steps: dict[str, str], seed: int) -> dict[str, Any]:
     return sample_to_json(entry.sample) | {
         "key": key,
         "seed": sample_seed(seed, entry.sample.name),
@@ -112,11 +120,9 @@ def _record(
     }
 
 
-def _summary_tickets(
-    config: Config, record: dict[str, Any], digests: dict[str, dict[str, str]]
-) -> dict[str, Ticket]:
+def _summary_tickets(config: Config, record: dict[str, Any]) -> dict[str, Ticket]:
     def samples_digest(*stages: str) -> str:
-        steps = (step for sample in digests.values() for step in sample.items())
+        steps = (step for entry in record["samples"] for step in entry["steps"].items())
         return digest([value for step, value in steps if step.split(".")[0] in stages])
 
     code = code_digest("io", "stages", "stats")

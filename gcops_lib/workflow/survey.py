@@ -8,6 +8,7 @@ from typing import Any
 
 from gcops_lib.errors import InputError, UsageError
 from gcops_lib.io.files import read_json, write_json
+from gcops_lib.io.formats import files_kept_open, is_image_path, list_scenes
 from gcops_lib.io.sample import ReadOptions, Sample
 from gcops_lib.workflow.checksums import Checksums
 from gcops_lib.workflow.library import code_digest, digest
@@ -22,7 +23,6 @@ class Surveyed:
     shape: tuple[int, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)  # of all that the pixels rest on
     roi_checksum: str = ""
-    touched: bool = True  # a file was replaced or restored since the last run
 
 
 def survey(samples: Iterable[Sample], options: ReadOptions, cache_file: Path) -> list[Surveyed]:
@@ -34,14 +34,12 @@ def survey(samples: Iterable[Sample], options: ReadOptions, cache_file: Path) ->
     for sample in samples:
         key = digest([sample_to_json(pixels_only(sample)), reading])
         headers = cache["headers"].get(key)
-        untouched = bool(headers) and all(
-            checksums.untouched(f) for h in headers for f in h["files"]
-        )
-        if not untouched:
-            headers = list(_read_headers(sample, options))
+        if not headers or not all(checksums.untouched(f) for h in headers for f in h["files"]):
+            with files_kept_open():
+                headers = list(_read_headers(sample, options))
         if not any("error" in header for header in headers):
             remembered[key] = headers
-        found += [_surveyed(sample, header, checksums, not untouched) for header in headers]
+        found += [_surveyed(sample, header, checksums) for header in headers]
     write_json(cache_file, {"files": checksums.seen, "headers": remembered})
     for name, count in Counter(entry.sample.name for entry in found).items():
         if count > 1:
@@ -51,12 +49,14 @@ def survey(samples: Iterable[Sample], options: ReadOptions, cache_file: Path) ->
 
 def scene_choices(sample: Sample) -> list[tuple[str | None, str]]:
     """Return each scene to analyse, with what it adds to the sample's name."""
-    from gcops_lib.io.formats import is_image_path, list_scenes
-
     first = sample.images[0]
     names = list_scenes(first) if sample.scene is None and is_image_path(first) else []
     if len(names) < 2:
         return [(sample.scene, "")]
+    for mask in filter(None, (sample.mask_a, sample.mask_b)):
+        if len(list_scenes(mask)) == 1:
+            cause = f"one mask cannot serve the {len(names)} scenes of {first.name}"
+            raise InputError(mask, cause, "Name its scene in the sheet's `scene` column.")
     distinct = len(set(names)) == len(names) and all(names)
     return [(str(n), f" - {name if distinct else n}") for n, name in enumerate(names, 1)]
 
@@ -80,7 +80,7 @@ def _read_headers(sample: Sample, options: ReadOptions) -> Iterator[dict[str, An
         yield header
 
 
-def _surveyed(row: Sample, header: dict[str, Any], checksums: Checksums, touched: bool) -> Surveyed:
+def _surveyed(row: Sample, header: dict[str, Any], checksums: Checksums) -> Surveyed:
     sample = replace(row, name=row.name + header["suffix"], scene=header["scene"])
     if "error" in header:
         return Surveyed(sample, header["error"])
@@ -89,5 +89,4 @@ def _surveyed(row: Sample, header: dict[str, Any], checksums: Checksums, touched
         roi = checksums.of(str(sample.roi)) if isinstance(sample.roi, Path) else ""
     except InputError as error:
         return Surveyed(sample, str(error))
-    touched |= bool(roi) and not checksums.untouched(str(sample.roi))
-    return Surveyed(sample, "", header["frames"], tuple(header["shape"]), files, roi, touched)
+    return Surveyed(sample, "", header["frames"], tuple(header["shape"]), files, roi)

@@ -4,7 +4,7 @@ A ticket is rewritten only when its content changes, and it is the input that Sn
 Users' files and names therefore never reach Snakemake or a shell.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -51,9 +51,11 @@ def sample_tickets(entry: Surveyed, config: Config, variants: list[Variant]) -> 
     seed = sample_seed(config.seed, sample.name)
     base = [add("ingest", [], [], {}, source=source, checksums=entry.checksums)]
     if sample.roi:
-        roi = {"roi": str(sample.roi), "checksum": entry.roi_checksum}
+        with_roi = source | {"sample": sample_to_json(replace(pixels_only(sample), roi=sample.roi))}
         code = [] if isinstance(sample.roi, Path) else ["segmentation"]
-        base.append(add("regions", ["ingest"], code, roi, source=source))
+        base.append(
+            add("regions", ["ingest"], code, {}, source=with_roi, checksum=entry.roi_checksum)
+        )
 
     parts = frame_parts(entry.frames, entry.shape)
     masks = []

@@ -11,7 +11,9 @@ from support.commands import ENVIRONMENT, PROJECT
 import gcops_lib
 from gcops_lib.cli import main
 from gcops_lib.config.load import load_config
+from gcops_lib.io.sample import ReadOptions, Sample
 from gcops_lib.io.sheet import read_sheet
+from gcops_lib.io.source import open_sample
 
 
 @pytest.fixture
@@ -56,6 +58,31 @@ def test_ready_made_masks_are_taken_as_they_are(tmp_path, command):
     image = write_image(tmp_path / "x.tif", masks.astype("uint8"))
     (row,) = json.loads(command("test", image, "--method", "mask", "--json"))
     assert row["p12"] == pytest.approx(masks.all(axis=0).mean())
+
+
+def test_each_scene_gets_its_own_masks_and_region(tmp_path, command):
+    def write_scenes(name, pictures, axes):
+        with tifffile.TiffWriter(tmp_path / name, ome=True) as tiff:
+            for picture in pictures:
+                tiff.write(picture, metadata={"axes": axes})
+        return tmp_path / name
+
+    scenes = [spot_pixels(seed) for seed in range(3)]
+    masks = [(scene[0] > 120).astype("uint8") for scene in scenes]
+    image, mask = write_scenes("x.ome.tif", scenes, "CYX"), write_scenes("m.ome.tif", masks, "YX")
+    rows = json.loads(command("test", image, "--roi", mask, "--json"))
+    assert [row["n"] for row in rows] == [each.sum() for each in masks]
+    with open_sample(Sample("x", (image,), mask_a=mask, scene="3"), ReadOptions()) as source:
+        assert (source.ready_mask(0, "a") == masks[2]).all()
+    short = write_scenes("short.ome.tif", masks[:2], "YX")
+    assert "2 scenes, but its image has 3" in command("test", image, "--roi", short, expect=2)
+
+
+def test_settings_for_a_and_b_need_a_chosen_pair(tmp_path, command):
+    image = write_image(tmp_path / "x.tif", spot_pixels(0)[[0, 1, 1]])
+    arguments = ["test", image, "--thresholds", 120, 125]
+    assert "channel_a and channel_b" in command(*arguments, expect=2)
+    assert "Colocalized" in command(*arguments, "--channels", 1, 3)
 
 
 def test_init_proposes_files_that_load_and_overwrites_nothing(tmp_path, command):

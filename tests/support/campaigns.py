@@ -1,6 +1,7 @@
 """Small campaigns on disk, and ways to look at their results."""
 
 import numpy as np
+import pandas as pd
 import tifffile
 import yaml
 
@@ -20,8 +21,6 @@ def write_image(path, pixels, axes="CYX"):
 
 
 def write_sheet(path, *rows):
-    import pandas as pd
-
     pd.DataFrame(rows).to_csv(path, index=False)
     return path
 
@@ -32,7 +31,8 @@ def write_config(path, **keys):
 
 
 def table(folder, name):
-    return ResultFolder(folder).table(name)
+    results = ResultFolder(folder)
+    return pd.DataFrame(results.rows(name), columns=results.columns(name))
 
 
 def table_bytes(folder):

@@ -34,7 +34,7 @@ def campaign(tmp_path_factory):
     sheet = write_sheet(
         home / "sheet.csv",
         {"sample": "=1+1", "image": AWKWARD_FILE, "condition": "NA", "batch": "001"},
-        {"sample": "cells", "image": AWKWARD_FILE, "roi": "labels.tif"},
+        {"sample": "cells", "image": AWKWARD_FILE, "roi": "labels.tif", "mask_a": "labels.tif"},
         {"sample": "wrong region", "image": "long.tif", "roi": "labels.tif"},
         *(
             {"sample": name, "image": f"{name}.tif"}
@@ -104,8 +104,10 @@ def test_the_campaign_gives_each_sample_its_due(campaign, subtests):
         shifted = table(out, "shifts").set_index(["frame", "shift"]).statistic[100, 2]
         assert shifted == pytest.approx(expected(np.stack([a, b])))
 
-    with subtests.test("a narrow window is warned of"):
-        assert "window" in set(table(out, "warnings").kind)
+    with subtests.test("a narrow window and unused masks are warned of"):
+        warnings = table(out, "warnings")
+        assert "window" in set(warnings.kind)
+        assert list(warnings["sample"][warnings.message.str.contains("not used")]) == ["cells"]
 
     with subtests.test("samples of one image are no control for each other"):
         pairs = table(out, "negative_control_pairs")

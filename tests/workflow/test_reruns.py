@@ -126,6 +126,21 @@ def test_changes_to_settings_and_code(tmp_path):
     assert "failed" not in set(table(campaign.out, "tests").status)
 
 
+def test_a_copy_whose_dates_lie_is_still_brought_up_to_date(tmp_path):
+    campaign = Campaign(tmp_path)
+    campaign.settings |= {"segmentation": {"spots": "li"}, "maps": {"enabled": False}}
+    gcops(*campaign.arguments(), "--", "masks")
+    assert "did not finish" in gcops("report", campaign.out, expect=2)
+    campaign.settings["segmentation"] = {"spots": {"method": "threshold", "value": 120}}
+    gcops(*campaign.arguments(), "--", "--dry-run")
+    for path in campaign.out.rglob("*"):
+        os.utime(path, (1.5e9, 1.5e9))
+    shutil.rmtree(campaign.out / ".snakemake")
+    campaign.run()
+    assert set(table(campaign.out, "tests").threshold_a) == {120}
+    assert not list(campaign.out.glob("samples/*/maps/*"))
+
+
 def test_a_mended_file_is_picked_up(tmp_path):
     campaign = Campaign(tmp_path)
     undisturbed, whole = table_bytes(campaign.out), (tmp_path / "two.tif").read_bytes()

@@ -38,7 +38,7 @@ def test_keys_are_plain_and_distinct_on_any_file_system():
     assert all(key.replace("-", "_").isidentifier() and len(key) < 80 for key in keys)
 
 
-@pytest.mark.parametrize("shape", [(5, 3), (4, 5, 3)])
+@pytest.mark.parametrize("shape", [(5, 3), (4, 5, 3), (5, 1), (1, 1)])
 def test_stacks_read_back_frame_by_frame(tmp_path, shape):
     movie = np.random.default_rng(0).random((3, 2, *shape), np.float32)
     sizes = {"count": 3, "shape": shape, "channels": 2}

@@ -5,7 +5,9 @@ A format whose files come in sets also has `companions(path) -> list[Path]`.
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -34,6 +36,20 @@ _MODULES = {
 }
 
 
+_kept: ContextVar[tuple[ExitStack, dict[Path, list[Scene]]]] = ContextVar("kept")
+
+
+@contextmanager
+def files_kept_open() -> Iterator[None]:
+    """Parse each file once within the block, so that opening all its scenes takes linear time."""
+    with ExitStack() as resources:
+        token = _kept.set((resources, {}))
+        try:
+            yield
+        finally:
+            _kept.reset(token)
+
+
 def is_image_path(path: str | PathLike[str]) -> bool:
     """Tell from the name alone whether this is an image file or an OME-Zarr folder."""
     return Path(path).suffix.lower() in _MODULES
@@ -56,13 +72,28 @@ def open_scenes(path: Path, resources: ExitStack) -> list[Scene]:
     """Read the headers of all scenes; the file stays open until `resources` is closed."""
     from gcops_lib.io.formats.scenes import split_scenes
 
-    return split_scenes(path, _format_module(path).open_stacks(path, resources))
+    resources, known = _kept.get((resources, {}))
+    if path not in known:
+        known[path] = split_scenes(path, _format_module(path).open_stacks(path, resources))
+    return known[path]
 
 
 def list_scenes(path: str | PathLike[str]) -> list[str]:
     """Return the unique names of a file's scenes, positions or series; there is at least one."""
     with ExitStack() as resources:
         return [scene.name for scene in open_scenes(Path(path), resources)]
+
+
+def matching_scene(path: Path, image: Path, scene: str | None) -> int:
+    """Return the index of the scene of a mask file that goes with this scene of the image."""
+    count = len(list_scenes(path))
+    if count == 1:
+        return 0
+    names = list_scenes(image) if is_image_path(image) else [""]
+    if count != len(names):
+        cause = f"it has {count} scenes, but its image has {len(names)}"
+        raise InputError(path, cause, "Save one mask for each scene, and list them in the sheet.")
+    return 0 if scene is None else find(image, scene, names, "scene")
 
 
 def companion_files(path: str | PathLike[str]) -> list[Path]:

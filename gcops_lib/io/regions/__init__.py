@@ -16,7 +16,9 @@ from gcops_lib.io.regions.roiset import Outline, roiset_bytes
 __all__ = ["Outline", "embedded_regions", "read_regions", "roiset_bytes"]
 
 
-def read_regions(path: Path, shape: Sequence[int], warn: Warn | None = None) -> list[Region]:
+def read_regions(
+    path: Path, shape: Sequence[int], warn: Warn | None = None, scene: int = 0
+) -> list[Region]:
     """Read the regions of a frame of this shape, YX or ZYX. A 2D region covers every plane.
 
     Points and lines in a set that also has areas are left out and named to `warn`. Without
@@ -24,4 +26,4 @@ def read_regions(path: Path, shape: Sequence[int], warn: Warn | None = None) -> 
     """
     if path.suffix.lower() in ROI_SUFFIXES:
         return roi_regions(path, shape, warn)
-    return image_regions(path, shape)
+    return image_regions(path, shape, scene)

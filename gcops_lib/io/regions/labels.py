@@ -19,11 +19,11 @@ _MASK_VALUES = (1, 255, 65535)
 _THRESHOLD_IT = "Threshold it to a mask, or save the labels as TIFF or PNG."
 
 
-def image_regions(path: Path, shape: Sequence[int]) -> list[Region]:
+def image_regions(path: Path, shape: Sequence[int], scene: int) -> list[Region]:
     """A mask gives the region "mask"; a label image gives one region for each value but 0."""
     from scipy.ndimage import find_objects
 
-    values = _read_values(path, shape)
+    values = _read_values(path, shape, scene)
     inside = (values != 0) & (values == values)
     ids = np.unique(values[inside])
     whole = bool(np.isfinite(ids).all() and (ids == np.floor(ids.astype(float))).all())
@@ -57,12 +57,12 @@ def _is_shaded(ranks: NDArray[Any], boxes: list[tuple[slice, ...]]) -> bool:
     return bool(scattered.sum() > np.count_nonzero(areas > 1) / 2)
 
 
-def _read_values(path: Path, shape: Sequence[int]) -> NDArray[Any]:
+def _read_values(path: Path, shape: Sequence[int], scene: int) -> NDArray[Any]:
     """Return one plane, or as many as the image has."""
     try:
-        image = read_image(path, rgb="channels")
+        image = read_image(path, None, scene, rgb="channels")
     except AxesNeededError:
-        image = read_image(path, "ZYX", rgb="channels")
+        image = read_image(path, "ZYX", scene, rgb="channels")
     with image:
         frames, depth, height, width = (image.sizes[axis] for axis in "TZYX")
         planes = shape[0] if len(shape) == 3 else 1

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
+from gcops_lib.io.formats import matching_scene
 from gcops_lib.io.image import Image
 from gcops_lib.io.opened import Opened
 from gcops_lib.io.sample import ReadOptions, Sample
@@ -51,7 +52,8 @@ class Source(Opened):
             if path:
                 channel = self._only(role, f"mask_{role}")
                 shapes = [layers[self._places[channel][0]].shape, grid.shape]
-                mask = open_mask(path, self.frames, shapes, resources)
+                scene = matching_scene(path, sample.images[0], sample.scene)
+                mask = open_mask(path, scene, self.frames, shapes, resources)
                 self._masks[role] = mask, channel
                 if mask.is_lossy:
                     raise InputError(path, "JPEG compression spoils a mask", "Save it as TIFF.")

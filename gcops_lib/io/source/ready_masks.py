@@ -11,7 +11,7 @@ from gcops_lib.io.limits import format_shape
 
 
 def open_mask(
-    path: Path, frames: int, shapes: list[tuple[int, ...]], resources: ExitStack
+    path: Path, scene: int, frames: int, shapes: list[tuple[int, ...]], resources: ExitStack
 ) -> Image:
     """Open a mask that has the sample's frames and one of the ZYX `shapes`.
 
@@ -19,14 +19,14 @@ def open_mask(
     """
     expected = "T" * (frames > 1) + "Z" * (shapes[0][0] > 1) + "YX"
     try:
-        mask = resources.enter_context(read_image(path))
+        mask = resources.enter_context(read_image(path, None, scene))
     except AxesNeededError:
         if expected == "YX":
             cause = "the mask has several pages, but its image has one"
             raise InputError(path, cause, "Give one mask of the image's size.") from None
-        mask = resources.enter_context(read_image(path, expected))
+        mask = resources.enter_context(read_image(path, expected, scene))
     if len(expected) == 3 and sorted(mask.sizes[axis] > 1 for axis in "TZ") == [False, True]:
-        mask = resources.enter_context(read_image(path, expected))
+        mask = resources.enter_context(read_image(path, expected, scene))
     if mask.sizes["C"] > 1:
         raise InputError(
             path,
