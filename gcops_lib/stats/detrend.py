@@ -144,7 +144,8 @@ def _tile_sums(a: Mask, b: Mask, region: Mask, sigma: float) -> tuple[Floats, Fl
     cross, densities = np.zeros(blur.shape, np.complex128), np.zeros(len(_Density._fields))
     for first, second, inside in zip(a, b, region, strict=True):
         masks = first & inside, second & inside
-        coverages = [np.count_nonzero(m) / max(np.count_nonzero(inside), 1) for m in masks]
+        n = max(int(np.count_nonzero(inside)), 1)
+        coverages = [int(np.count_nonzero(mask)) / n for mask in masks]
         if not all(0 < p < 1 for p in coverages):
             continue
         spectra = [

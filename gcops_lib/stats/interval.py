@@ -24,8 +24,8 @@ BLOCK_PER_DELTA = 0.6
 MOST_BLOCKS = 600
 LEAST_BLOCKS_ACROSS = 4
 MOST_NEIGHBOURING = 0.75
-# Independent masks have a design effect of 0.6 to 1 times 1/(1/d1 + 1/d2), from those of their
-# coverages. A much smaller one only means that the objects happened to graze or miss each other.
+# Independent masks have a design effect near 1/(1/d1 + 1/d2), from those of their coverages.
+# A much smaller one only means that the objects happened to graze or miss each other.
 LEAST_DESIGN = 0.4
 BISECTIONS = 24
 ROUNDING = 1e-10

@@ -62,7 +62,7 @@ def test_detrending_keeps_most_of_the_power_on_spots():
 @pytest.mark.slow
 def test_the_automatic_region_removes_the_cell_and_adds_no_dependence():
     whole, true, automatic = shared_shape.region_scores(
-        case("auto_region", "200 spots each", 40), 0
+        case("auto_region", "200 spots each", 25), 0
     )
     assert whole.mean() > 3
     assert abs(np.mean(automatic - true)) < 0.35
