@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
 from gcops_lib.io.sample import ReadOptions, RgbMode
+from gcops_lib.io.sheet.values import checked_axes, plain_label
 from gcops_lib.study.settings import StudySettings
 
 
@@ -75,7 +76,7 @@ class Shifts(Section):
 
 
 class Campaign(Section):
-    control: str | None = None
+    control: Annotated[str, AfterValidator(plain_label)] | None = None
     negative_control_pairs: Count = 200
 
 
@@ -91,7 +92,7 @@ class Config(Section):
     output: Path | None = None
     seed: Count = 0
 
-    axes: str | None = None
+    axes: Annotated[str, AfterValidator(checked_axes)] | None = None
     channel_a: str | None = None
     channel_b: str | None = None
     roi: Annotated[Path | Literal["auto", "embedded"] | None, WrapValidator(_word_or_path)] = None

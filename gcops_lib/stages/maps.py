@@ -78,7 +78,9 @@ def _save_outlines(path: Path, hits: list[Any], window: tuple[int, ...]) -> None
     """`hits` holds each frame's significant windows: their starts and their scores."""
     if any(len(starts) for starts, _ in hits):
         frames = range(len(hits)) if len(hits) > 1 else [None]
-        outlines = (hit_outlines(*hit, window, t) for t, hit in zip(frames, hits, strict=True))
+        outlines = (
+            hit_outlines(hit[0], hit[1], window, t) for t, hit in zip(frames, hits, strict=True)
+        )
         path.write_bytes(roiset_bytes(chain.from_iterable(outlines)))
 
 

@@ -42,7 +42,8 @@ def shrink(frame: NDArray[Any], planes: list[int], stride: int) -> NDArray[np.fl
         part = stack[planes, y::stride, x::stride]
         total[:, : part.shape[1], : part.shape[2]] += part
         count[: part.shape[1], : part.shape[2]] += 1
-    return total / count
+    total /= count
+    return total
 
 
 def to_bytes(pictures: NDArray[np.float32]) -> NDArray[np.uint8]:

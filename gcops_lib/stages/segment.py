@@ -36,7 +36,8 @@ class Segmenter:
         if variant["a"] != variant["b"] and self._roles_are_mixed:
             cause = f"variant '{variant['name']}' sets a and b apart, but a channel here is both"
             raise InputError(self.image, cause, "Choose the pair with channel_a and channel_b.")
-        masks, figures = [], {}
+        masks = []
+        figures: dict[str, Any] = {}
         for role, channel in zip("ab", pair, strict=True):
             ready_role = role if variant[role]["method"] == "mask" else ""
             try:

@@ -32,7 +32,7 @@ def _region_movies(frames: Iterable[Masks], regions: list[Region]) -> Iterator[M
 
 def _pair_scores(
     sample: SampleResults, pair: Pair, max_shift: int, threads: int
-) -> Iterator[tuple[Region, NDArray[np.float64]]]:
+) -> Iterator[tuple[Region, NDArray[Any]]]:
     key = sample.variants[0]["key"]
     # Frames are compared with each other, so a pixel counts only if every frame measured it.
     # A frame that is lost altogether has an empty mask, and so no score.

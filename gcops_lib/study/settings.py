@@ -28,9 +28,9 @@ class StudySettings(Section):
     replicates: Count = 1000
     alpha: Annotated[float, Field(gt=0, lt=1)] = 0.05
     alternative: Literal["greater", "less", "two-sided"] = "greater"
-    methods: Annotated[list[Method], OneOrMore, Distinct] = Field(list(METHODS))
-    scenarios: dict[str, Scenario] = Field({})
-    run: Annotated[list[str], OneOrMore] = Field([])
+    methods: Annotated[list[Method], OneOrMore, Distinct] = Field(default=list(METHODS))
+    scenarios: dict[str, Scenario] = Field(default={})
+    run: Annotated[list[str], OneOrMore] = Field(default=[])
 
     @field_validator("scenarios")
     @classmethod

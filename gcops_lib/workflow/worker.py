@@ -41,7 +41,7 @@ def start_worker() -> None:
             return
         listener.listen(1024)
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        script = [PACKAGE / "workflow" / "run_script.py", __file__, str(listener.fileno())]
+        script = [str(PACKAGE / "workflow" / "run_script.py"), __file__, str(listener.fileno())]
         process = subprocess.Popen(
             [sys.executable, "-P", *script],
             stdin=subprocess.PIPE,

@@ -19,6 +19,7 @@ from gcops_lib.io.yaml_file import read_yaml
         ({"test": {"alpha": 5}}, "test.alpha: should be less than 1"),
         ({"test": {"alternative": "more"}}, "'greater'"),
         ({"maps": {"window": True}}, "maps.window: expected a number"),
+        ({"axes": "time"}, "axes: is no order of axes"),
         ({"maps": False}, "maps: expected indented keys"),
         ({"segmentation": {"x": {"method": "otsuu"}}}, "Did you mean 'otsu'"),
         ({"segmentation": {"x": {"metod": "otsu"}}}, "Did you mean 'method'"),

@@ -36,12 +36,16 @@ def parse_cell(
     if name.startswith(_FILES):
         return _path(text, folder)
     if name == "axes":
-        return _axes(text)
+        return checked_axes(text)
     if name.startswith("channel") and re.fullmatch(r"0(\.0)?|-\d+", text):
         raise CellError("is no channel. Channels count from 1, as in Fiji")
     if name.startswith(("channel", "scene", "replicate")):
         return re.sub(r"^(\d+)[.,]0$", r"\1", text)  # pandas writes 2.0 in a column with gaps
-    # Conditions that look the same must be the same.
+    return plain_label(text)
+
+
+def plain_label(text: str) -> str:
+    """Make labels that look the same, such as two conditions, be the same."""
     return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
@@ -59,7 +63,7 @@ def _quantity(text: str, units: dict[str, float], column_unit: str, delimiter: s
     return value if units[unit] == 1 else float(f"{value * units[unit]:.12g}")
 
 
-def _axes(text: str) -> str:
+def checked_axes(text: str) -> str:
     axes = re.sub(r"[\s,]", "", text).upper()
     if not ({"Y", "X"} <= set(axes) <= set("TCZYXS")) or len(set(axes)) < len(axes):
         raise CellError("is no order of axes. Use T, C and Z at most once, and YX, as in TYX")
