@@ -99,7 +99,8 @@ def _figures(row: Row) -> list[str]:
         parts[0] += f" (95% CI {bounds} {_INTERVAL_BASES[row['interval_basis']]})"
     if known(row["pvalue"]):
         parts.append(stated("p", row["pvalue"]))
-    if row["verdict"] == "shared_region" and known(row["detrended_pvalue"]):
+    # "Colocalized" rests on both tests, so the weaker one must not be hidden behind the other.
+    if row["verdict"] in ("colocalized", "shared_region") and known(row["detrended_pvalue"]):
         parts.append(stated("beyond the shared shape, p", row["detrended_pvalue"]))
     size = counted(row["samples"] - row["samples_not_testable"], "sample")
     if row["unit"] == "replicate":
