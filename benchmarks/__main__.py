@@ -19,10 +19,10 @@ QUICK = {
     "windows": "batches:windows",
     "shifts": "batches:shifts",
     "threads": "batches:threads",
-    "start-up": "footprint:start_up",
+    "start-up": "start_up:start_up",
     "segmentation": "segmentation:rows",
 }
-SLOW = {"memory": "footprint:memory", "workflow": "workflow:rows"}
+SLOW = {"workflow": "workflow:rows"}
 GROUPS = QUICK | SLOW
 
 

@@ -3,8 +3,9 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from threading import Lock
 from typing import TYPE_CHECKING, TypeVar
 
 from numpy.typing import ArrayLike
@@ -57,14 +58,14 @@ def shift_scores(
 def stream_shift_scores(
     frames: Iterable[tuple[ArrayLike, ...]], roi: ArrayLike | None, max_shift: int, threads: int = 1
 ) -> Iterator[ShiftRow]:
-    """Yield the rows of `shift_scores` from pairs of frames, each as its later frame arrives.
+    """Yield the rows of `shift_scores` from pairs of frames as they arrive, so not sorted.
 
     Only the last `max_shift` frames are held, as bits with their covariances.
     """
     max_shift = whole_number(max_shift, "max_shift", 0)
     threads = whole_number(threads, "threads", 1)
     tasks = _tasks(_packed_frames(frames, roi), max_shift)
-    return (row for rows in _in_order(tasks, threads) for row in rows)
+    return (row for rows in _run(tasks, threads) for row in rows)
 
 
 def _packed_frames(
@@ -114,15 +115,21 @@ def _score(frame_of_a: Frame, frame_of_b: Frame) -> tuple[float, float]:
     return statistic, phi
 
 
-def _in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[T]:
-    """Run the tasks. Making one is work too, so the next is taken only when a thread is idle."""
+def _run(tasks: Iterator[Callable[[], T]], threads: int) -> Iterator[T]:
+    """Run the tasks, in nearly their order. Making one is work too, so the threads take turns."""
     if threads == 1:
         yield from (task() for task in tasks)
         return
+    turn = Lock()
+
+    def take_and_run() -> T | None:
+        with turn:
+            task = next(tasks, None)
+        return task() if task else None
+
     with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[T]] = deque()
-        for task in tasks:
-            running.append(pool.submit(task))
-            if len(running) == threads:
-                yield running.popleft().result()
-        yield from (future.result() for future in running)
+        running = deque(pool.submit(take_and_run) for _ in range(2 * threads))
+        while running:
+            if (result := running.popleft().result()) is not None:
+                running.append(pool.submit(take_and_run))
+                yield result
