@@ -75,5 +75,5 @@ def threads() -> Iterator[Row]:
         ("`shift_scores`, 35 frames of 20×400²", partial(shift_scores, *movie(35, (20, 400, 400)))),
     ):
         require_equal(call(threads=2).statistic, call().statistic)
-        two, one = race(partial(call, threads=2), call, turns=5, clock=time.perf_counter)
+        two, one = race(partial(call, threads=2), call, turns=15, clock=time.perf_counter)
         yield speed_row(f"{name}, two threads", two, one, "one thread", 1.7)

@@ -52,7 +52,7 @@ def object_counts() -> Iterator[Row]:
     pairs = [spots((256, 256), 2, count) for count in (50, 200, 3500)]
     for pair in pairs:
         require_equal(gcops_test(*pair).statistic, plain_score(*pair)[0])
-    times = race(*(partial(gcops_test, *pair) for pair in pairs), turns=5)
+    times = race(*(partial(gcops_test, *pair) for pair in pairs), turns=40)
     growth = max(times[1:]) / times[0]
     yield Row(
         "`gcops_test`, 256², 50, 200 and 3,500 objects",
