@@ -52,6 +52,14 @@ def _with_shipped_profiles(arguments: Sequence[str]) -> list[str]:
     return words
 
 
+def _local_options(cores: int, memory_mb: int) -> list[str]:
+    return [
+        *("--cores", str(cores), "--resources", f"mem_mb={memory_mb}"),
+        # Snakemake otherwise weighs every waiting job after each one ends, at quadratic cost.
+        *("--scheduler-subsample", str(4 * cores)),
+    ]
+
+
 def run_snakemake(
     folder: Path, cores: int | None, arguments: Sequence[str] = (), target: str | None = None
 ) -> int:
@@ -64,8 +72,8 @@ def run_snakemake(
         *("--snakefile", str(PIPELINE / "Snakefile"), "--directory", str(folder)),
         *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
         *("--config", f"{PLANNED}=1"),
-        *(["--resources", f"mem_mb={memory}"] if memory else []),
-        *(["--cores", str(cores or available_cores())] if memory or cores else []),
+        *(_local_options(cores or available_cores(), memory) if memory else []),
+        *(["--cores", str(cores)] if cores and not memory else []),
         "--nocolor",
         *_with_shipped_profiles(arguments),
     ]
