@@ -50,17 +50,14 @@ paper_3d:
     description: Irregular objects in 3D (α = 8)
     shape: [60, 250, 250]
     level_sets: {scale: 8}
-    limits: {detrended: 50, costes: 100, ripley: 100}
   volume_elongated:
     description: 3D objects three times as long in Z as wide
     shape: [60, 128, 128]
     level_sets: {scale: [9, 3, 3]}
-    limits: {detrended: 50, costes: 100, ripley: 100}
   volume_sparse:
     description: Sparse 3D objects that fill 0.6% of the stack
     shape: [60, 128, 128]
     level_sets: {scale: 8, tau: 2.5, rho: [0, 0.1, 0.3]}
-    limits: {detrended: 50, costes: 100, ripley: 100}
 
 pitfalls:
   sparse_window:
