@@ -6,13 +6,15 @@ from pathlib import Path
 
 from gcops_lib.cli.run import run_campaign
 from gcops_lib.config.load import load_config
+from gcops_lib.io.results import RECORD_FILE
 from gcops_lib.io.sample import Calibration, Sample
 from gcops_lib.io.sheet import read_sheet, sheet_text
 from gcops_lib.io.tiff_stacks import write_stack
 from gcops_lib.simulate.demo import DELAY, demo_samples
-from gcops_lib.workflow.folder import CAMPAIGN_FILES, claim, staging
+from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, Outputs, claim, ledger_path, staging
 
 INPUTS = "demo_inputs"
+DEMO_OUTPUTS = Outputs((f"{INPUTS}/*",), ledger_path("demo"), RECORD_FILE)
 CALIBRATION = Calibration(pixel_size=0.1, z_step=0.1, frame_interval=2.0)
 CONFIG = """\
 samples: samples.csv
@@ -28,7 +30,7 @@ campaign:
 def main(args: Namespace) -> int:
     folder = args.out.resolve()
     inputs = folder / INPUTS
-    with claim(folder, [*CAMPAIGN_FILES, f"{INPUTS}/*"]):
+    with claim(folder, CAMPAIGN_OUTPUTS, DEMO_OUTPUTS):
         # Inputs that exist are left as they are: the user may be trying other settings.
         if not (inputs / "samples.csv").exists():
             with staging(folder, inputs, "demo") as out:

@@ -8,13 +8,13 @@ from gcops_lib.io.files import write_json
 from gcops_lib.io.results import ResultFolder
 from gcops_lib.report.page import build_report
 from gcops_lib.report.view import build_view
-from gcops_lib.workflow.folder import claim, staging
+from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, claim, staging
 
 
 def main(args: Namespace) -> int:
     folder = args.folder.resolve()
     results = ResultFolder(folder)
-    with claim(folder):
+    with claim(folder, CAMPAIGN_OUTPUTS):
         try:
             _check_finished(results)
             for sample in results.samples():

@@ -13,7 +13,7 @@ from gcops_lib.io.results import ResultFolder, read_record
 from gcops_lib.io.sample import Sample
 from gcops_lib.io.tables import Row
 from gcops_lib.workflow.checksums import changed_inputs
-from gcops_lib.workflow.folder import claim
+from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow.jobs import report_is_current
 from gcops_lib.workflow.launch import local_memory_mb, run_snakemake
 from gcops_lib.workflow.plan import check_control, write_plan
@@ -56,7 +56,7 @@ def _from_record(args: Namespace) -> tuple[Config, list[Sample]]:
 
 def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Namespace) -> int:
     check_control(config, samples)
-    with claim(folder):
+    with claim(folder, CAMPAIGN_OUTPUTS):
         write_plan(config, samples, folder, local_memory_mb(args.snakemake))
         jobs = run_snakemake(folder, args.cores, args.snakemake)
         if not report_is_current(folder):

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from gcops_lib.cli import DONE
 from gcops_lib.config.load import load_config
-from gcops_lib.study.plan import PAGE, study_is_current, write_study_plan
+from gcops_lib.study.plan import PAGE, STUDY_OUTPUTS, study_is_current, write_study_plan
 from gcops_lib.workflow.folder import claim
 from gcops_lib.workflow.launch import run_snakemake
 
@@ -13,7 +13,7 @@ def main(args: Namespace) -> int:
     overrides = {"study": {"replicates": args.replicates}} if args.replicates else {}
     config = load_config(args.config, overrides)
     folder = args.out.resolve()
-    with claim(folder):
+    with claim(folder, STUDY_OUTPUTS):
         write_study_plan(config.study, config.seed, folder)
         names = ", ".join(config.study.chosen())
         print(f"Scenarios: {names}. Replicates: {config.study.replicates}.", flush=True)

@@ -14,14 +14,14 @@ from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.io.files import file_key, read_json, write_json
 from gcops_lib.study.scenario import Scenario
 from gcops_lib.study.settings import StudySettings
-from gcops_lib.workflow.folder import STATE
+from gcops_lib.workflow.folder import STATE, Outputs
 from gcops_lib.workflow.library import code_digest, versions
 from gcops_lib.workflow.resources import BASE_MB
 
 PAGE = "study.html"
 RATES, PVALUES, RECORD = "study/rates.csv", "study/pvalues.csv", "study/record.json"
-STUDY_FILES = (PAGE, RATES, PVALUES, RECORD, "study/figures/*.svg")
 PLAN = f"{STATE}/study/plan.json"
+STUDY_OUTPUTS = Outputs((PAGE, RATES, PVALUES, RECORD, "study/figures/*.svg"), PLAN, RECORD)
 TICKET = f"{STATE}/study/{{key}}/ticket.json"
 CHUNK = f"{STATE}/study/{{key}}/{{start}}-{{stop}}.csv"
 
@@ -32,7 +32,6 @@ _PIXELS_PER_MINUTE = 1e7  # of all cases; several times slower than a core is
 
 
 def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
-    _refuse_foreign_files(folder)
     chosen = settings.chosen()
     for name, scenario in chosen.items():
         _check_reachable(name, scenario)
@@ -55,15 +54,6 @@ def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
     }
     plan = {"record": record, "chunks": chunks, "code": [code, code_digest("report")]}
     write_json(folder / PLAN, plan)
-
-
-def _refuse_foreign_files(folder: Path) -> None:
-    if not (folder / PLAN).exists():
-        for path in (path for pattern in STUDY_FILES for path in folder.glob(pattern)):
-            raise UsageError(
-                f"{path}: this file is not from a study in this folder and would be overwritten. "
-                "Move it, or choose another --out folder."
-            )
 
 
 def study_is_current(folder: Path) -> bool:

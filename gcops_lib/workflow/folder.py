@@ -2,8 +2,9 @@
 
 import os
 import shutil
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -13,14 +14,37 @@ from gcops_lib.io.files import read_json, write_json
 from gcops_lib.io.results import RECORD_FILE, read_record
 
 STATE = ".gcops"
+PLAN_FILE = f"{STATE}/plan.json"
+SNAKEMAKE_LOG = "logs/snakemake.log"
 SUMMARY_TABLES = (
     *("tests", "windows", "shifts", "leads", "offsets", "sample_summary", "conditions"),
     *("comparisons", "sensitivity", "negative_control", "negative_control_pairs", "warnings"),
 )
-CAMPAIGN_FILES = (
-    *("report.html", RECORD_FILE, "tables/results.xlsx", "figures/*.svg"),
-    *(f"tables/{table}.csv" for table in SUMMARY_TABLES),
-    *(f"logs/{name}.log" for name in ("snakemake", "negative_control", "aggregate", "report")),
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files that one kind of run writes, and how to tell that such a run was here before.
+
+    `plan` is written before any of them. `record` survives a copy that drops hidden folders.
+    """
+
+    patterns: tuple[str, ...]
+    plan: str
+    record: str
+
+    def were_written_in(self, folder: Path) -> bool:
+        return (folder / self.plan).exists() or _is_record(folder / self.record)
+
+
+CAMPAIGN_OUTPUTS = Outputs(
+    (
+        *("report.html", RECORD_FILE, "tables/results.xlsx", "figures/*.svg"),
+        *(f"tables/{table}.csv" for table in SUMMARY_TABLES),
+        *(f"logs/{name}.log" for name in ("negative_control", "aggregate", "report")),
+    ),
+    PLAN_FILE,
+    RECORD_FILE,
 )
 
 
@@ -32,20 +56,15 @@ def own_paths(folder: Path, inputs: Iterable[Path]) -> list[Path]:
     return [*places, folder / RECORD_FILE, folder / "report.html"]
 
 
-def claim(folder: Path, patterns: Iterable[str] = CAMPAIGN_FILES) -> Any:
+def claim(folder: Path, *kinds: Outputs) -> Any:
     """Make the folder ours and lock it. Keep the returned lock for as long as the run lasts.
 
     The system frees the lock when the process ends, however it ends.
     """
     from filelock import FileLock, Timeout
 
-    if not (folder / STATE).is_dir() and not _holds_results(folder):
-        for path in (path for pattern in patterns for path in folder.glob(pattern)):
-            raise UsageError(
-                f"{path}: this file is not from GcoPS and would be overwritten. Move it, or "
-                "choose another --out folder."
-            )
-    if _holds_results(folder):
+    _refuse_foreign_files(folder, kinds)
+    if _is_record(folder / RECORD_FILE):
         read_record(folder / RECORD_FILE)  # refuses a later format
     try:
         (folder / STATE).mkdir(parents=True, exist_ok=True)
@@ -65,11 +84,27 @@ def claim(folder: Path, patterns: Iterable[str] = CAMPAIGN_FILES) -> Any:
     return lock
 
 
-def _holds_results(folder: Path) -> bool:
+def _refuse_foreign_files(folder: Path, kinds: Sequence[Outputs]) -> None:
+    new = [kind for kind in kinds if not kind.were_written_in(folder)]
+    patterns = [pattern for kind in new for pattern in kind.patterns]
+    if len(new) == len(kinds) and not (folder / STATE).is_dir():
+        patterns.append(SNAKEMAKE_LOG)  # every kind of run writes it
+    for path in (path for pattern in patterns for path in folder.glob(pattern)):
+        raise UsageError(
+            f"{path}: this file is not from an earlier run in this folder and would be "
+            "overwritten. Move it, or choose another --out folder."
+        )
+
+
+def _is_record(path: Path) -> bool:
     try:
-        return "gcops_version" in read_json(folder / RECORD_FILE)
+        return "gcops_version" in read_json(path)
     except (OSError, ValueError, TypeError):
         return False
+
+
+def ledger_path(owner: str) -> str:
+    return f"{STATE}/ledgers/{owner}.json"
 
 
 @contextmanager
@@ -82,7 +117,7 @@ def staging(folder: Path, destination: Path, owner: str) -> Iterator[Path]:
     stage = Path(mkdtemp(dir=folder / STATE / "partial"))
     try:
         yield stage
-        _publish(stage, destination, folder / STATE / "ledgers" / f"{owner}.json")
+        _publish(stage, destination, folder / ledger_path(owner))
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from gcops_lib.io.files import read_json
-from gcops_lib.workflow.folder import STATE
+from gcops_lib.workflow.folder import PLAN_FILE, STATE
 from gcops_lib.workflow.library import digest
 from gcops_lib.workflow.resources import BASE_MB, Size
 
-PLAN_FILE = f"{STATE}/plan.json"
 CAMPAIGN = "campaign"  # stands for a sample's key in the jobs that serve all samples
 
 

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from gcops_lib.errors import RunError, UsageError
+from gcops_lib.workflow.folder import SNAKEMAKE_LOG
 from gcops_lib.workflow.library import PACKAGE, PIPELINE
 from gcops_lib.workflow.snakefile import PLANNED
 from gcops_lib.workflow.worker import start_worker
@@ -82,7 +83,7 @@ def run_snakemake(
         for word in arguments
     ):
         raise UsageError("Give the configuration to gcops, as `--config FILE` before the `--`.")
-    log = folder / "logs" / "snakemake.log"
+    log = folder / SNAKEMAKE_LOG
     log.parent.mkdir(exist_ok=True)
     if memory and not arguments:
         start_worker()  # now, so that it warms up while Snakemake starts

@@ -14,8 +14,8 @@ from gcops_lib.errors import UsageError, suggest
 from gcops_lib.io.files import file_key, read_json, write_json
 from gcops_lib.io.results import FORMAT_VERSION
 from gcops_lib.io.sample import Sample
-from gcops_lib.workflow.folder import STATE
-from gcops_lib.workflow.jobs import CAMPAIGN, PLAN_FILE, record_path, ticket_path
+from gcops_lib.workflow.folder import PLAN_FILE, STATE
+from gcops_lib.workflow.jobs import CAMPAIGN, record_path, ticket_path
 from gcops_lib.workflow.library import code_digest, digest, versions
 from gcops_lib.workflow.resources import Size
 from gcops_lib.workflow.sample_json import sample_to_json

@@ -7,7 +7,7 @@ from typing import Any
 
 from gcops_lib.errors import UsageError
 from gcops_lib.io.results import RECORD_FILE, read_record
-from gcops_lib.workflow.folder import SUMMARY_TABLES, claim
+from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, SUMMARY_TABLES, claim
 from gcops_lib.workflow.jobs import Jobs, report_is_current
 from gcops_lib.workflow.library import PACKAGE, PIPELINE
 from gcops_lib.workflow.worker import start_worker
@@ -35,7 +35,7 @@ def _plan(workflow: Any) -> Path:
     Snakemake's own reading of the file is not used: it takes 1e-3 for text and merges variants.
     """
     from gcops_lib.config.load import load_config
-    from gcops_lib.study.plan import write_study_plan
+    from gcops_lib.study.plan import STUDY_OUTPUTS, write_study_plan
     from gcops_lib.workflow.plan import check_control, write_plan
     from gcops_lib.workflow.samples import gather_samples
 
@@ -47,12 +47,12 @@ def _plan(workflow: Any) -> Path:
         Path.cwd() if workflow.overwrite_workdir else config.output or Path("results").resolve()
     )
     if workflow.is_main_process and _wants_study():
-        _locks.append(claim(folder))
+        _locks.append(claim(folder, STUDY_OUTPUTS))
         write_study_plan(config.study, config.seed, folder)
     elif workflow.is_main_process:
         samples = gather_samples(config, folder, lambda text: print(text, file=sys.stderr))
         check_control(config, samples)
-        _locks.append(claim(folder))
+        _locks.append(claim(folder, CAMPAIGN_OUTPUTS))
         write_plan(config, samples, folder)
     return folder
 

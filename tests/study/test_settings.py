@@ -62,9 +62,3 @@ def test_a_larger_study_keeps_its_tickets_and_whole_chunks(tmp_path):
     ticket, chunks = plan(150)
     assert chunks == ["0-100.csv", "100-150.csv"]
     assert plan(201) == (ticket, ["0-100.csv", "100-200.csv", "200-201.csv"])
-
-
-def test_a_file_that_is_not_ours_is_never_overwritten(tmp_path):
-    (tmp_path / "study.html").write_text("mine")
-    with pytest.raises(UsageError, match="would be overwritten"):
-        write_study_plan(StudySettings(scenarios=MINE), 0, tmp_path)

@@ -16,7 +16,7 @@ from gcops_lib.config.model import Config
 from gcops_lib.errors import UsageError
 from gcops_lib.io.files import read_json
 from gcops_lib.io.sample import Sample
-from gcops_lib.workflow.folder import claim, staging
+from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, claim, staging
 from gcops_lib.workflow.jobs import ticket_path
 from gcops_lib.workflow.plan import write_plan
 
@@ -125,23 +125,25 @@ def test_a_failed_write_leaves_the_earlier_files_whole(tmp_path):
 
 
 def test_a_folder_in_use_is_refused(images, tmp_path):
-    with claim(tmp_path / "out"):
+    with claim(tmp_path / "out", CAMPAIGN_OUTPUTS):
         assert "another run is using" in gcops("run", images, "--out", tmp_path / "out", expect=2)
 
 
-@pytest.mark.parametrize("name", ["report.html", "run.json", "tables/tests.csv", "figures/a.svg"])
+@pytest.mark.parametrize(
+    "name", ["report.html", "run.json", "tables/tests.csv", "figures/a.svg", "logs/snakemake.log"]
+)
 def test_a_file_that_we_would_overwrite_is_refused(tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).write_text("mine")
     with pytest.raises(UsageError, match="would be overwritten"):
-        claim(tmp_path)
+        claim(tmp_path, CAMPAIGN_OUTPUTS)
     assert not (tmp_path / ".gcops").exists()
 
 
 def test_results_of_a_later_format_are_refused(tmp_path):
     (tmp_path / "run.json").write_text('{"format_version": 99, "gcops_version": "9"}')
     with pytest.raises(UsageError, match="Upgrade GcoPS"):
-        claim(tmp_path)
+        claim(tmp_path, CAMPAIGN_OUTPUTS)
 
 
 def test_a_sample_too_large_for_the_machine_fails_alone(images, tmp_path):
