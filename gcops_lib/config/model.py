@@ -4,8 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator
 
+from gcops_lib.config.section import OneOrMore, Section
 from gcops_lib.io.sample import ReadOptions, RgbMode
 from gcops_lib.io.sheet.values import checked_axes, plain_label
 from gcops_lib.study.settings import StudySettings
@@ -15,10 +16,6 @@ def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("expected a number")
     return value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _word_or_path(value: Any, as_path: Callable[[Any], Any]) -> Any:
@@ -31,15 +28,9 @@ Level = Annotated[float, _Number, Field(gt=0, lt=1)]
 Count = Annotated[int, _Number, Field(ge=0)]
 PerAxis = Annotated[
     list[Annotated[int, _Number, Field(ge=1)]],
-    BeforeValidator(_as_list),
+    OneOrMore,
     Field(min_length=1, max_length=3),
 ]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
-    )
 
 
 class Offset(Section):
@@ -88,7 +79,7 @@ SAMPLE_DEFAULTS = (
 
 
 class Config(Section):
-    samples: Annotated[list[Path], BeforeValidator(_as_list)] = []
+    samples: Annotated[list[Path], OneOrMore] = []
     output: Path | None = None
     seed: Count = 0
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from gcops_lib.errors import InputError
 from gcops_lib.io.formats.stack import CHANNEL_AXES, COLOUR, SCENE_AXES, UNLABELLED, Stack
 from gcops_lib.io.limits import format_shape
+from gcops_lib.io.sample import is_axis_order
 
 FIXED = "-"  # a position axis, or one of length 1
 _CHANNEL_LIKE = CHANNEL_AXES + COLOUR
@@ -59,7 +60,7 @@ def resolve_axes(path: Path, stack: Stack, given: str | None) -> str:
 
 def _checked_letters(path: Path, given: str) -> str:
     letters = given.strip().upper()
-    if not set("YX") <= set(letters) <= set("TCZYXS") or len(set(letters)) < len(letters):
+    if not is_axis_order(letters):
         raise InputError(
             path,
             f"axes '{given}' is not understood",

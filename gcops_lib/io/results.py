@@ -42,8 +42,7 @@ class ResultFolder:
         """Yield the samples that did not fail, in the order of the tables."""
         for entry in self.record["samples"]:
             if not entry["error"]:
-                folder = self.folder / "samples" / entry["key"]
-                yield SampleResults(folder, entry["name"], entry["steps"])
+                yield SampleResults.from_entry(self.folder, entry)
 
     def columns(self, table: str) -> list[str]:
         return read_columns(self._path(table))

@@ -7,6 +7,10 @@ from typing import Literal
 RgbMode = Literal["auto", "channels", "single"]
 
 
+def is_axis_order(letters: str) -> bool:
+    return set("YX") <= set(letters) <= set("TCZYXS") and len(set(letters)) == len(letters)
+
+
 @dataclass(frozen=True)
 class Sample:
     """One row of the sample sheet. Paths are absolute; None means "not given"."""

@@ -3,12 +3,12 @@
 Frames, planes and channels count from 0 here; the tables count frames from 1.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,12 @@ class SampleResults:
     def __init__(self, folder: Path, name: str, steps: Iterable[str]) -> None:
         self.folder, self.name, self.key = folder, name, folder.name
         self.steps = {step: read_json(folder / "steps" / f"{step}.json") for step in steps}
+
+    @classmethod
+    def from_entry(cls, results: Path, entry: Mapping[str, Any], skip: str = "") -> Self:
+        """Open a sample as a run record lists it. `skip` names a step that may not have run."""
+        steps = (step for step in entry["steps"] if step != skip)
+        return cls(results / "samples" / entry["key"], entry["name"], steps)
 
     def records(self, stage: str) -> list[dict[str, Any]]:
         """The records of a stage, one per part; each has the `settings` it ran with."""

@@ -1,6 +1,5 @@
 """Join the samples' rows into the campaign's tables, and summarise them."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,14 +18,6 @@ from gcops_lib.stats.campaign import (
 from gcops_lib.stats.sensitivity import sensitivity
 
 
-def _samples(
-    folder: Path, record: dict[str, Any]
-) -> Iterator[tuple[dict[str, Any], SampleResults]]:
-    for entry in record["samples"]:
-        steps = [step for step in entry["steps"] if step != "view"]
-        yield entry, SampleResults(folder / "samples" / entry["key"], entry["name"], steps)
-
-
 def _join_rows(
     folder: Path, record: dict[str, Any], tables: Path
 ) -> tuple[list[Row], dict[str, bool]]:
@@ -38,7 +29,8 @@ def _join_rows(
             extra = record["extra_columns"] if table == "tests" else ()
             writer = table_writer(tables / f"{table}.csv", (*SAMPLE, *columns, *extra))
             writers[table] = stack.enter_context(writer)
-        for entry, sample in _samples(folder, record):
+        for entry in record["samples"]:
+            sample = SampleResults.from_entry(folder, entry, skip="view")
             entry["error"] = entry["error"] or sample.failure or ""
             identity = {"sample": entry["name"], "condition": entry["condition"]}
             identity |= {"replicate": entry["replicate"], **entry["extra"]}

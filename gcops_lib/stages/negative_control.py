@@ -29,10 +29,7 @@ class Field:
 
     entry: Mapping[str, Any]
     pair: Pair
-
-    def open(self, folder: Path) -> SampleResults:
-        entry = self.entry
-        return SampleResults(folder / "samples" / entry["key"], entry["name"], entry["steps"])
+    pixels: int
 
     def shares_pixels_with(self, other: "Field") -> bool:
         same_file = not set(self.entry["images"]).isdisjoint(other.entry["images"])
@@ -52,10 +49,10 @@ def control_rows(
 ) -> Iterator[Row]:
     groups: dict[tuple[str, ...], dict[tuple[int, ...], list[Field]]] = defaultdict(dict)
     for entry in sorted(entries, key=lambda entry: entry["seed"]):
-        sample = Field(entry, (0, 0)).open(folder)
+        sample = SampleResults.from_entry(folder, entry)
         for pair in () if sample.failure else sample.pairs:
             by_shape = groups[tuple(sample.pair_names(pair).values())]
-            by_shape.setdefault(sample.shape, []).append(Field(entry, pair))
+            by_shape.setdefault(sample.shape, []).append(Field(entry, pair, prod(sample.shape)))
     for _, by_shape in sorted(groups.items()):
         turns = zip_longest(*(_mismatches(fields) for _, fields in sorted(by_shape.items())))
         pairs = (mismatch for turn in turns for mismatch in turn if mismatch)
@@ -64,11 +61,11 @@ def control_rows(
             if pixels >= MOST_PIXELS:
                 break
             yield _mismatch_row(folder, first, second, settings)
-            pixels += prod(first.open(folder).shape)
+            pixels += first.pixels
 
 
 def _mismatch_row(folder: Path, first: Field, second: Field, settings: Mapping[str, Any]) -> Row:
-    one, other = first.open(folder), second.open(folder)
+    one, other = (SampleResults.from_entry(folder, field.entry) for field in (first, second))
     (own,) = one.masks(first.pair, one.variants[0]["key"], [0])
     (foreign,) = other.masks(second.pair, other.variants[0]["key"], [0])
     regions = [roi for roi in (one.inside(own), other.inside(foreign)) if roi is not None]

@@ -5,23 +5,18 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     field_validator,
     model_validator,
 )
 
+from gcops_lib.config.section import OneOrMore, Section
 from gcops_lib.segmentation.registry import check_settings
 
 Method = Literal["gcops", "calibrated", "detrended", "costes", "ripley"]
 METHODS: tuple[Method, ...] = get_args(Method)
 _MOST_PIXELS = 2**28
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _for_both(value: Any) -> Any:
@@ -34,7 +29,6 @@ def _distinct(values: list) -> list:
     return values
 
 
-OneOrMore = BeforeValidator(_as_list)
 Distinct = AfterValidator(_distinct)
 Whole = Annotated[int, Field(ge=0, strict=True)]
 Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
@@ -49,12 +43,6 @@ Correlations = Annotated[
 ]
 Shape = Annotated[list[Annotated[Count, Field(ge=2)]], Field(min_length=2, max_length=3)]
 Counts = Annotated[tuple[Count, Count], BeforeValidator(_for_both)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
-    )
 
 
 class Spots(Section):

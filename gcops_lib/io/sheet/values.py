@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from gcops_lib.io.names import absolute
+from gcops_lib.io.sample import is_axis_order
 from gcops_lib.io.sheet.header import UNITS, Column, plain
 
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)")
@@ -65,7 +66,7 @@ def _quantity(text: str, units: dict[str, float], column_unit: str, delimiter: s
 
 def checked_axes(text: str) -> str:
     axes = re.sub(r"[\s,]", "", text).upper()
-    if not ({"Y", "X"} <= set(axes) <= set("TCZYXS")) or len(set(axes)) < len(axes):
+    if not is_axis_order(axes):
         raise CellError("is no order of axes. Use T, C and Z at most once, and YX, as in TYX")
     return axes
 
