@@ -12,6 +12,7 @@ from typing import Any
 import gcops_lib
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.io.files import file_key, read_json, write_json
+from gcops_lib.io.results import FORMAT_VERSION
 from gcops_lib.study.scenario import Scenario
 from gcops_lib.study.settings import StudySettings
 from gcops_lib.workflow.folder import STATE, Outputs
@@ -43,6 +44,7 @@ def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
         ticket = {"name": name, "scenario": content, **shared, "code": code}
         write_json(folder / TICKET.format(key=file_key(name)), ticket)
     record = {
+        "format_version": FORMAT_VERSION,
         "gcops_version": gcops_lib.__version__,
         "versions": versions(),
         **shared,

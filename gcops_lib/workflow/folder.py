@@ -64,8 +64,9 @@ def claim(folder: Path, *kinds: Outputs) -> Any:
     from filelock import FileLock, Timeout
 
     _refuse_foreign_files(folder, kinds)
-    if _is_record(folder / RECORD_FILE):
-        read_record(folder / RECORD_FILE)  # refuses a later format
+    for record in sorted({RECORD_FILE, *(kind.record for kind in kinds)}):
+        if _is_record(folder / record):
+            read_record(folder / record)  # refuses a later format
     try:
         (folder / STATE).mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / STATE / "lock")

@@ -16,6 +16,7 @@ from gcops_lib.config.model import Config
 from gcops_lib.errors import UsageError
 from gcops_lib.io.files import read_json
 from gcops_lib.io.sample import Sample
+from gcops_lib.study.plan import STUDY_OUTPUTS
 from gcops_lib.workflow.folder import CAMPAIGN_OUTPUTS, claim, staging
 from gcops_lib.workflow.jobs import ticket_path
 from gcops_lib.workflow.plan import write_plan
@@ -140,10 +141,12 @@ def test_a_file_that_we_would_overwrite_is_refused(tmp_path, name):
     assert not (tmp_path / ".gcops").exists()
 
 
-def test_results_of_a_later_format_are_refused(tmp_path):
-    (tmp_path / "run.json").write_text('{"format_version": 99, "gcops_version": "9"}')
+@pytest.mark.parametrize("kind", [CAMPAIGN_OUTPUTS, STUDY_OUTPUTS], ids=["campaign", "study"])
+def test_results_of_a_later_format_are_refused(tmp_path, kind):
+    (tmp_path / "study").mkdir()
+    (tmp_path / kind.record).write_text('{"format_version": 99, "gcops_version": "9"}')
     with pytest.raises(UsageError, match="Upgrade GcoPS"):
-        claim(tmp_path, CAMPAIGN_OUTPUTS)
+        claim(tmp_path, kind)
 
 
 def test_a_sample_too_large_for_the_machine_fails_alone(images, tmp_path):
