@@ -59,7 +59,7 @@ def ripley_test(
     Centres are rounded to pixels, and distances are in pixels along every axis. Objects are cut
     to the region, and one whose centre falls outside it is left out. Centres that cluster or
     repel within a channel make the p-value too small or too large. On dense, irregular 3D objects,
-    19–27% of independent pairs gave p < 0.05 (docs/study.md).
+    18–30% of independent pairs gave p < 0.05 (docs/study.md).
 
     Reference: Lagache, Sauvonnet, Danglot and Olivo-Marin (2015), Cytometry A 87.
     """
