@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from skimage.measure import label, regionprops
 
 from gcops_lib import costes_test, gcops_test, ripley_test
+from gcops_lib.stats.ripley import object_centres
 from gcops_lib.study.harness import Experiment
 from gcops_lib.study.pairs import Pair
 from gcops_lib.study.scenario import Scenario
@@ -36,8 +36,8 @@ def costes_blocks(*sides: int) -> Trial:
 
 def _centres(mask: np.ndarray) -> np.ndarray:
     marked = np.zeros_like(mask)
-    for one in regionprops(label(mask)):
-        marked[tuple(int(position + 0.5) for position in one.centroid)] = True
+    centres, _ = object_centres(mask, np.ones_like(mask))
+    marked[tuple(centres.T)] = True
     return marked
 
 

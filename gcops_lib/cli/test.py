@@ -66,14 +66,14 @@ def _warn(message: str) -> None:
 def _rows(sample: Sample, config: Config) -> Iterator[Row]:
     settings, variants = config.test.model_dump(), expand_variants(config.segmentation)
     with open_sample(sample, config.read_options) as source:
+        segmenter = Segmenter(source, sample.images[0])
         shares = {
-            name: source.saturated_share(source.frame(0, channel), channel)
+            name: source.saturated_share(segmenter.frame(0, channel), channel)
             for channel, name in enumerate(source.channels)
         }
         for message in (*source.warnings, *(w["message"] for w in saturation_warnings(shares))):
             _warn(message)
         regions = find_regions(sample, source, _warn)
-        segmenter = Segmenter(source, sample.images[0])
         for pair in source.pairs:
             tester = PairTester(
                 source, pair, regions, settings, sample_seed(config.seed, sample.name)

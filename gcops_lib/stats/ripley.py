@@ -70,8 +70,8 @@ def ripley_test(
     mask_a, mask_b, region = cropped_to_region(mask_a, mask_b, roi)
     if not region.size:
         return RipleyResult(nan, nan, nan, "empty_region")
-    a, sizes_a = _objects(as_mask(mask_a, "mask_a", region), region)
-    b, sizes_b = _objects(as_mask(mask_b, "mask_b", region), region)
+    a, sizes_a = object_centres(as_mask(mask_a, "mask_a", region), region)
+    b, sizes_b = object_centres(as_mask(mask_b, "mask_b", region), region)
     if not (len(a) and len(b)):
         status = "empty_channel_b" if len(a) else "empty_channel_a"
         return RipleyResult(nan, nan, nan, status, len(a), len(b))
@@ -172,7 +172,7 @@ def _random_sums(rows: np.ndarray, counts: np.ndarray, rng: np.random.Generator)
     return sparse.csr_array(draws, shape=(len(counts), len(rows))) @ rows
 
 
-def _objects(mask: np.ndarray, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def object_centres(mask: np.ndarray, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the central pixels and the sizes of the objects whose centres are in the region."""
     labels, count = ndimage.label(mask & region, np.ones((3,) * mask.ndim))
     sums = np.zeros((1 + mask.ndim, count + 1))

@@ -15,6 +15,7 @@ from gcops_lib.io.results import RECORD_FILE, read_record
 
 STATE = ".gcops"
 PLAN_FILE = f"{STATE}/plan.json"
+LEDGERS = f"{STATE}/ledgers"
 SNAKEMAKE_LOG = "logs/snakemake.log"
 SUMMARY_TABLES = (
     *("tests", "windows", "shifts", "leads", "offsets", "sample_summary", "conditions"),
@@ -105,7 +106,7 @@ def _is_record(path: Path) -> bool:
 
 
 def ledger_path(owner: str) -> str:
-    return f"{STATE}/ledgers/{owner}.json"
+    return f"{LEDGERS}/{owner}.json"
 
 
 @contextmanager
@@ -125,7 +126,7 @@ def staging(folder: Path, destination: Path, owner: str) -> Iterator[Path]:
 
 def withdraw_others(folder: Path, destination: Path, key: str, steps: Container[str]) -> None:
     """Remove the files of a sample's former steps, such as its maps once they are switched off."""
-    for ledger in (folder / STATE / "ledgers" / key).glob("*.json"):
+    for ledger in (folder / LEDGERS / key).glob("*.json"):
         if ledger.stem not in steps:
             for name in sorted(read_json(ledger), key=_vouches, reverse=True):
                 (destination / name).unlink(missing_ok=True)
