@@ -37,7 +37,7 @@ rule tables:
         gcops.every("tables"),
 
 
-include: "rules/samples.smk"
+include: "rules/whole_samples.smk" if gcops.whole_layouts else "rules/samples.smk"
 include: "rules/campaign.smk"
 
 

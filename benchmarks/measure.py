@@ -89,6 +89,8 @@ def run(home: Path, *arguments: str, release: bool = False) -> Cost:
     seconds = time.perf_counter() - start
     work: dict[str, float] = {}
     for log in sorted((home / "out" / "logs").rglob("*.log")):
+        if log.name == "sample.log":  # the sum of its steps' logs
+            continue
         for found in re.findall(r"CPU seconds: (\S+)", log.read_text()):
             stage = log.name.split(".")[0]
             work[stage] = work.get(stage, 0) + float(found)

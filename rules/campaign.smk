@@ -18,13 +18,14 @@ rule negative_control:
     priority: 3
     conda:
         "../envs/gcops.yaml"
+    threads: gcops.summary_threads
     resources:
         mem_mb=gcops.summary_memory,
         runtime=gcops.summary_minutes,
     params:
         script=gcops.script("negative_control"),
     shell:
-        "{params.script:q} {input.plan:q} {output.record:q} >{log:q} 2>&1"
+        "{params.script:q} {input.plan:q} {output.record:q} {threads} >{log:q} 2>&1"
 
 
 rule aggregate:

@@ -1,5 +1,6 @@
 """Test channels of different samples against each other."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from gcops_lib.workflow.job import run_campaign_job
 
 
 def main(task: dict[str, Any], out: Path) -> None:
-    rows = control_rows(Path(), task["samples"], task["settings"])
+    rows = control_rows(Path(), task["samples"], task["settings"], int(sys.argv[3]))
     write_table(out / "tables" / "negative_control_pairs.csv", COLUMNS, rows)
 
 

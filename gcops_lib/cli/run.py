@@ -21,7 +21,6 @@ from gcops_lib.results.folder import RECORD_FILE, ResultFolder, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow import outcome
 from gcops_lib.workflow.launch import local_memory_mb, run_snakemake
-from gcops_lib.workflow.worker import start_worker
 
 
 def main(args: Namespace) -> int:
@@ -64,14 +63,14 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
         check_control(config, samples)
     with claim(folder, CAMPAIGN_OUTPUTS):
         plan = partial(write_plan, config, samples, folder, local_memory_mb(args.snakemake))
-        if not args.snakemake and not (folder / RECORD_FILE).exists():
-            start_worker()  # there will be jobs, so it may warm up during the planning
-            _announce_compiling()
+        run = partial(run_snakemake, folder, args.cores, args.snakemake)
         is_whole = True
-        if plan({}) or args.snakemake:
-            is_whole = _run(
-                folder, plan, partial(run_snakemake, folder, args.cores, args.snakemake)
-            )
+        if args.snakemake or not (folder / RECORD_FILE).exists():  # Snakemake is sure to run
+            if not args.snakemake:
+                _announce_compiling()
+            is_whole = _run(folder, plan, run, first=partial(plan, {}))
+        elif plan({}):
+            is_whole = _run(folder, plan, run)
         else:
             print("Nothing has changed, so no job ran.")
         if not outcome.report_is_current(folder):
@@ -89,10 +88,12 @@ def _announce_compiling() -> None:
         print("The first run on a machine compiles, which takes under a minute.", file=sys.stderr)
 
 
-def _run(folder: Path, plan: Callable[[dict[str, str]], Any], run: Callable[[], int]) -> bool:
+def _run(
+    folder: Path, plan: Callable[[dict[str, str]], Any], run: Callable[..., int], **options: Any
+) -> bool:
     """Return whether all jobs came to their end."""
     try:
-        if run():
+        if run(**options):
             outcome.remove_empty_outputs(folder)
     except DiskFullError:
         raise

@@ -6,7 +6,9 @@ A script is called with its plan file and its record. It runs in the result fold
 import os
 import shutil
 import sys
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -20,6 +22,7 @@ from gcops_lib.planning.sample_json import sample_from_json
 from gcops_lib.results.progress import reporting
 from gcops_lib.results.publishing import staging, withdraw_others
 from gcops_lib.results.sample import SampleResults
+from gcops_lib.workflow.run_script import run_here
 
 if TYPE_CHECKING:
     from gcops_lib.inputs.source import Source
@@ -89,6 +92,28 @@ def run_sample_job(work: Callable[[Job], dict[str, Any]]) -> None:
         withdraw_others(Path(), earlier.folder, key, [*task["needs"], step])
         (earlier.folder / "figures").mkdir(exist_ok=True)
     print(f"{step} of {task['name']}: {record.get('error', 'done')}")
+
+
+def run_all_steps(scripts: Path, script_names: Mapping[str, str]) -> None:
+    """Run each step of a sample's plan as its own rule would, and with its own log.
+
+    A script has the name of its stage, unless `script_names` gives another.
+    """
+    plan = Path(sys.argv[1]).absolute()
+    for step in read_json(plan)["tasks"]:
+        stage = step.partition(".")[0]
+        script = scripts / f"{script_names.get(stage, stage)}.py"
+        path = plan.parents[2] / "logs" / plan.stem / f"{step}.log"
+        with (
+            path.open("w", 1, "utf-8", "backslashreplace") as log,
+            redirect_stdout(log),
+            redirect_stderr(log),
+        ):
+            try:
+                run_here([str(script), str(plan), f"{step}.json", "1"])
+            except Exception:
+                traceback.print_exc()
+                raise
 
 
 def _attempt(work: Callable[[Job], dict[str, Any]], job: Job) -> dict[str, Any]:

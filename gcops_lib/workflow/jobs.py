@@ -12,10 +12,11 @@ from snakemake.io import ancient, directory, expand
 from gcops_lib.files import read_json_or
 from gcops_lib.planning.library import PACKAGE, PIPELINE
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
-from gcops_lib.planning.resources import BASE_MB, Size
+from gcops_lib.planning.resources import BASE_MB, LEAST_WHOLE_SAMPLES, Size
 from gcops_lib.results.publishing import JOBS_FILE, SUMMARY_TABLES
 
 Files = Callable[[Any], Any]
+_LAST_RECORD = "steps/view.json"
 _NO_CAMPAIGN = {"steps": {}, "sizes": {}, "variants": [], "layouts": [], "shared_figures": False}
 
 
@@ -29,10 +30,24 @@ class Layout(NamedTuple):
     suffix: str
 
 
+class WholeLayout(NamedTuple):
+    """Samples whose steps all write files of the same names."""
+
+    number: int
+    keys: str
+    files: list[str]
+
+
+def _expressions(layouts: list[Any]) -> list[str]:
+    """The commonest layout takes all keys but the others', which keeps its expression short."""
+    others = ["|".join(keys) for _, keys in layouts[1:]]
+    return [(f"(?!(?:{'|'.join(others)})/)" if others else "") + r"[\w-]+", *others]
+
+
 class Jobs:
     """`prefix` leads from Snakemake's working directory to the result folder."""
 
-    is_local = False
+    is_local = may_join_steps = False
     other_tables = tuple(t for t in SUMMARY_TABLES[:-1] if t not in ("tests", "conditions"))
 
     def __init__(self, folder: Path, prefix: str, rule_prefix: str, conda: bool) -> None:
@@ -45,15 +60,26 @@ class Jobs:
     @property
     def layouts(self) -> list[Layout]:
         listed = self._index["layouts"] or [[[[], False], []]]
-        keys = ["|".join(keys) for _, keys in listed]
-        # The commonest layout takes all keys but the others', which keeps its expression short.
-        keys[0] = (f"(?!(?:{'|'.join(keys[1:])})/)" if keys[1:] else "") + r"[\w-]+"
+        keys = _expressions(listed)
         return [
             Layout(n + 1, keys[n], pairs, *(("{part}", ".part{part}") if in_parts else ("1", "")))
             for n, ((pairs, in_parts), _) in enumerate(listed)
         ]
 
-    def name(self, rule: str, layout: Layout | None = None) -> str:
+    @property
+    def whole_layouts(self) -> list[WholeLayout]:
+        """Empty unless each sample is to be one job."""
+        listed = self._index.get("whole_layouts") if self.may_join_steps else None
+        return (
+            [
+                WholeLayout(n + 1, keys, [f for f in listed[n][0] if f != _LAST_RECORD])
+                for n, keys in enumerate(_expressions(listed))
+            ]
+            if listed
+            else []
+        )
+
+    def name(self, rule: str, layout: Layout | WholeLayout | None = None) -> str:
         return (
             self._rule_prefix + rule + (f"_{layout.number}" if layout and layout.number > 1 else "")
         )
@@ -132,6 +158,9 @@ class Jobs:
 
     def threads(self, wildcards: Any) -> int:
         return 2 if self._sizes[wildcards.key].large else 1
+
+    def summary_threads(self, wildcards: Any) -> int:
+        return 2 if len(self._sizes) >= LEAST_WHOLE_SAMPLES else 1
 
     def memory(self, stage: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: self._sizes[wildcards.key].memory_mb(stage) * attempt

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -61,9 +61,16 @@ def _local_options(cores: int, memory_mb: int) -> list[str]:
 
 
 def run_snakemake(
-    folder: Path, cores: int | None, arguments: Sequence[str] = (), target: str | None = None
+    folder: Path,
+    cores: int | None,
+    arguments: Sequence[str] = (),
+    target: str | None = None,
+    first: Callable[[], object] = lambda: None,
 ) -> int:
-    """Return how many jobs ran. `arguments` are the user's own for Snakemake, and win over ours."""
+    """Return how many jobs ran. `arguments` are the user's own for Snakemake, and win over ours.
+
+    `first` is called while Snakemake loads.
+    """
     memory = local_memory_mb(arguments)
     command = [
         *(sys.executable, "-P", str(PACKAGE / "workflow" / "engine.py")),
@@ -98,6 +105,13 @@ def run_snakemake(
         assert process.stdin is not None
         assert process.stderr is not None
         try:
+            first()
+        except BaseException:
+            process.kill()
+            raise
+        try:
+            with suppress(OSError):  # it has refused the arguments, as its log will say
+                os.write(process.stdin.fileno(), b"+")
             jobs = follow(process.stderr, folder, log)
         finally:
             process.stdin.close()

@@ -10,6 +10,7 @@ from gcops_lib.errors import UsageError
 from gcops_lib.results.folder import RECORD_FILE, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow import outcome
+from gcops_lib.workflow.engine import WHOLE_SAMPLES
 from gcops_lib.workflow.jobs import Jobs
 from gcops_lib.workflow.launch import LOCAL, PLANNED, run_snakemake
 from gcops_lib.workflow.worker import start_worker
@@ -29,6 +30,7 @@ class OpenWorkflow(Jobs):
         self._plan: Callable[[dict[str, str]], Any] | None = None
         self.is_imported = len(workflow.included_stack) > 1
         self.is_local = workflow.config.get(PLANNED) == LOCAL
+        self.may_join_steps = bool(workflow.config.get(WHOLE_SAMPLES))
         folder, prefix = Path.cwd(), ""
         if self.is_imported or not workflow.config.get(PLANNED):
             config = self._imported_config() if self.is_imported else self._own_config()
