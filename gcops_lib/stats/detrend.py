@@ -21,6 +21,7 @@ from gcops_lib.stats.kernel.tallies import column_runs, row_runs
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 
 BANDWIDTH_PER_CHORD = 1.5
 LEAST_BANDWIDTH = 2.0
@@ -36,6 +37,8 @@ BANDWIDTHS_PER_TILE = 32
 LEAST_TILE, LARGEST_TILE = 256, 2048
 # Frequencies that the blur weakens more than this are lost in float32's rounding.
 LEAST_GAIN = 1e-9
+# With these, sums of products of five blurred images are exact to float32's rounding too.
+SAMPLES_PER_BANDWIDTH = 2.1
 
 
 class Detrended(NamedTuple):
@@ -76,17 +79,17 @@ def detrended_score(
     Slices are filtered one by one, so any shared profile along Z is removed too.
     """
     a, b = (mask.reshape((-1, *mask.shape[-2:])) for mask in (a, b))
-    region = np.broadcast_to(True, a.shape) if roi is None else roi.reshape(a.shape)
-    chords = [_object_width(mask, None if roi is None else region) for mask in (a, b)]
+    region = None if roi is None else roi.reshape(a.shape)
+    chords = [_object_width(mask, region) for mask in (a, b)]
     if bandwidth is None:
         bandwidth = max(BANDWIDTH_PER_CHORD * math.sqrt(math.prod(chords)), LEAST_BANDWIDTH)
     stride = max(1, int(min(*chords, bandwidth) / PIXELS_PER_CHORD))
-    a, b, region = (mask[:, ::stride, ::stride] for mask in (a, b, region))
+    masks = [mask[:, ::stride, ::stride] for mask in (a, b, region) if mask is not None]
     sigma = bandwidth / stride
 
     moments, densities = np.zeros((5, 2)), np.zeros(len(_Density._fields))
-    for tile in _tiles(a.shape, sigma):
-        tile_moments, tile_densities = _tile_sums(a[tile], b[tile], region[tile], sigma)
+    for tile in _tiles(masks[0].shape, sigma):
+        tile_moments, tile_densities = _tile_sums(sigma, *(mask[tile] for mask in masks))
         moments += tile_moments
         densities += tile_densities
     excess, local, even, *energies = moments
@@ -101,7 +104,7 @@ def detrended_score(
 
 
 def _agreed(scores: Floats) -> float:
-    return float(np.median([*scores, 0.0]))
+    return math.nan if np.isnan(scores).any() else sorted([*scores.tolist(), 0.0])[1]
 
 
 def _calibrated(excess: Floats, variance: Floats, density: _Density) -> Floats:
@@ -135,29 +138,27 @@ def _tiles(shape: tuple[int, ...], sigma: float) -> Iterator[tuple[slice, ...]]:
     return itertools.product([slice(None)], *spans)
 
 
-def _tile_sums(a: Mask, b: Mask, region: Mask, sigma: float) -> tuple[Floats, Floats]:
+def _tile_sums(sigma: float, a: Mask, b: Mask, region: Mask | None = None) -> tuple[Floats, Floats]:
     """Return each filter's excess, local and even variance and each mask's energy, and the
     density sums.
 
     The transforms wrap around. The seam is one more sharp outline, which the filters cancel.
     """
     plane = tuple(fft.next_fast_len(size, real=True) for size in a.shape[1:])
-    blur, filters = _filters(plane, sigma)
-    cross, densities = np.zeros(len(filters), np.complex128), np.zeros(len(_Density._fields))
+    filters = _filters(plane, sigma)
+    cross, densities = np.zeros(filters.shape[1], np.complex64), np.zeros(len(_Density._fields))
     sums = np.zeros((4, 2))
-    for planes in zip(a, b, region, strict=True):
-        first, second, inside = map(np.ascontiguousarray, planes)
+    everywhere = np.ones(a.shape[1:], bool)
+    for z, (first, second) in enumerate(zip(a, b, strict=True)):
+        inside = everywhere if region is None else region[z]
         n = int(np.count_nonzero(inside))
         masks = (first, second) if n == inside.size else (first & inside, second & inside)
         coverages = [int(np.count_nonzero(mask)) / max(n, 1) for mask in masks]
         if not all(0 < p < 1 for p in coverages):
             continue
-        spectra = [
-            fft.rfft2(_centred(mask, p, None if n == inside.size else inside), plane)
-            for mask, p in zip(masks, coverages, strict=True)
-        ]
+        spectra = fft.rfft2(_centred(masks, coverages, None if n == inside.size else inside), plane)
         add_spectra(spectra[0].ravel(), spectra[1].ravel(), filters, cross, sums)
-        densities += _density_sums(spectra, coverages, inside, blur, plane)
+        densities += _density_sums(spectra, coverages, inside, n, plane, sigma)
     density = _Density(*densities)
     if not density.shifted > 0:
         return np.zeros((5, 2)), densities
@@ -169,53 +170,66 @@ def _tile_sums(a: Mask, b: Mask, region: Mask, sigma: float) -> tuple[Floats, Fl
     return np.array([*moments, *energies]), densities
 
 
-def _centred(mask: Mask, coverage: float, inside: Mask | None) -> NDArray[np.float32]:
-    values = mask.astype(np.float32)
-    values -= np.float32(coverage) if inside is None else np.float32(coverage) * inside
+def _centred(masks: tuple[Mask, Mask], coverages: list[float], inside: Mask | None) -> Singles:
+    values = np.empty((2, *masks[0].shape), np.float32)
+    for own, mask, coverage in zip(values, masks, np.float32(coverages), strict=True):
+        own[...] = mask
+        own -= coverage if inside is None else coverage * inside
     return values
 
 
 def _density_sums(
-    spectra: list[NDArray[np.complex64]],
-    coverages: list[float],
-    inside: Mask,
-    blur: NDArray[np.float32],
-    plane: tuple[int, ...],
-) -> _Density:
-    n, size = np.count_nonzero(inside), math.prod(plane)
-
-    def smoothed(spectrum: NDArray[np.complex64]) -> NDArray[np.float32]:
-        passed = fft.ifft(spectrum[:, : blur.shape[1]] * blur, axis=0, overwrite_x=True)
-        return fft.irfft(passed, plane[1])
-
-    weight = (
-        np.ones(plane, np.float32)
-        if n == size
-        else smoothed(fft.rfft2(inside.astype(np.float32), plane))
-    )
-    images, sums = (
-        (smoothed(spectra[0]), smoothed(spectra[1]), weight),
-        np.zeros((5, inside.shape[1])),
-    )
-    add_densities(images, (coverages[0], coverages[1]), as_pixels(inside), sums)
-    v1, v2, together, first, second = sums.sum(axis=1).tolist()
+    spectra: NDArray[np.complex64], coverages: list[float], inside: Mask, n: int,
+    plane: tuple[int, ...], sigma: float,
+) -> _Density:  # fmt: skip
+    size = math.prod(plane)
+    if n == size:
+        # Without an outline all that is summed is smooth, so a coarser grid gives the same sums.
+        fewest = (math.ceil(SAMPLES_PER_BANDWIDTH * side / sigma) + 2 for side in plane)
+        grid = tuple(map(min, (fft.next_fast_len(m, real=True) for m in fewest), plane))
+        inside, weight = np.ones(grid, bool), np.ones(grid, np.float32)
+    else:
+        grid = plane
+        weight = _smoothed(fft.rfft2(inside.astype(np.float32), plane), plane, grid, sigma)
+    one, other = _smoothed(spectra, plane, grid, sigma)
+    sums = np.zeros((5, inside.shape[1]))
+    add_densities((one, other, weight), (coverages[0], coverages[1]), as_pixels(inside), sums)
+    v1, v2, together, first, second = (sums.sum(axis=1) * (size / math.prod(grid))).tolist()
     apart = v1 * v2
     restored = math.prod(n * p * (1 - p) for p in coverages) / apart
     return _Density(together, apart / n, apart / size, first, second, together * restored)
 
 
-@lru_cache(maxsize=4)
-def _filters(plane: tuple[int, ...], sigma: float) -> tuple[NDArray[np.float32], Floats]:
-    """Return the Gaussian, both high-pass filters and their squares, on half of the spectrum.
+def _smoothed(
+    spectra: NDArray[np.complex64], plane: tuple[int, ...], grid: tuple[int, ...], sigma: float
+) -> Singles:
+    """Blur planes that are given by their spectra, and sample them on a grid of this shape."""
+    rows, gains = _blur(plane, grid, sigma)
+    passed = spectra[..., rows, : gains.shape[1]] * gains
+    return fft.irfft(fft.ifft(passed, axis=-2, overwrite_x=True), grid[1])
 
-    The Gaussian has only the first columns, beyond which it passes nothing.
-    """
-    height, width = plane
-    frequencies = fft.fftfreq(height)[:, None] ** 2 + fft.rfftfreq(width) ** 2
-    exponent = 2 * (np.pi * sigma) ** 2 * frequencies
-    # The cap avoids subnormal numbers, which are slow.
-    blur, double, quadruple = (np.exp(-np.minimum(k**2 * exponent, 30)) for k in (1, 2, 4))
+
+def _gaussian(plane: tuple[int, ...], sigma: float) -> Floats:
+    """Return the blur's gains on half of the spectrum. Their floor avoids slow subnormals."""
+    frequencies = fft.fftfreq(plane[0]), fft.rfftfreq(plane[1])
+    return np.outer(*(np.exp(-np.minimum(2 * (np.pi * sigma * f) ** 2, 30)) for f in frequencies))
+
+
+@lru_cache(maxsize=8)
+def _blur(
+    plane: tuple[int, ...], grid: tuple[int, ...], sigma: float
+) -> tuple[NDArray[np.intp], Singles]:
+    """Return the spectrum's rows that a grid holds, and their gains as far as any is left."""
+    rows = np.r_[: (grid[0] + 1) // 2, -(grid[0] // 2) : 0]
+    gains = _gaussian(plane, sigma)[rows]
+    gains = np.maximum(gains[:, gains[0] > LEAST_GAIN], LEAST_GAIN**1.5)
+    return rows, (gains * (math.prod(grid) / math.prod(plane))).astype(np.float32, order="C")
+
+
+@lru_cache(maxsize=4)
+def _filters(plane: tuple[int, ...], sigma: float) -> Singles:
+    """Return both high-pass filters and their squares, on half of the spectrum."""
+    blur, double, quadruple = (_gaussian(plane, k * sigma) for k in (1, 2, 4))
     filters = np.stack([1 - 8 / 3 * blur + 2 * double - quadruple / 3, (1 - blur) ** 2])
-    copies = np.where(2 * np.arange(width // 2 + 1) % width == 0, 1, 2)
-    weights = (copies * np.concatenate([filters, filters**2])).reshape(4, -1)
-    return blur[:, blur[0] > LEAST_GAIN].astype(np.float32, order="C"), weights.T.copy()
+    copies = np.where(2 * np.arange(plane[1] // 2 + 1) % plane[1] == 0, 1, 2)
+    return (copies * np.concatenate([filters, filters**2])).reshape(4, -1).astype(np.float32)

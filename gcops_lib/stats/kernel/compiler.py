@@ -39,6 +39,11 @@ def compiled_allocating(function: Function) -> Function:
     return _dispatcher(function, entry=True, allocates=True)
 
 
+def compiled_summing(function: Function) -> Function:
+    """Like `compiled`, but floats may be added in any order, which lets sums use vectors."""
+    return _dispatcher(function, entry=True, reorders=True)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls, and which is cached as part of that."""
     return _dispatcher(function, entry=False)
@@ -65,10 +70,16 @@ def keep_small(_typing: Any) -> Any:
 
 
 def _dispatcher(
-    function: Function, *, entry: bool, allocates: bool = False, inline: bool = False
-) -> Function:
+    function: Function, *, entry: bool, allocates: bool = False, inline: bool = False,
+    reorders: bool = False,
+) -> Function:  # fmt: skip
     # An option that is left out would be inherited from whichever function first calls this one.
-    options = {"_nrt": allocates, "forceinline": inline, "no_cpython_wrapper": not entry}
+    options: dict[str, Any] = {
+        "_nrt": allocates,
+        "forceinline": inline,
+        "no_cpython_wrapper": not entry,
+    }
+    options |= {"fastmath": {"reassoc"}} if reorders else {}
     njit: Any = numba.njit
     dispatcher = njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
     folder = cache_folder(function.__module__.split(".")[1]) if entry else None

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.stats.kernel.bits import Pixels
-from gcops_lib.stats.kernel.compiler import compiled, compiled_allocating, keep_small
+from gcops_lib.stats.kernel.compiler import compiled_allocating, compiled_summing
 
 Singles = NDArray[np.float32]
 Floats = NDArray[np.float64]
@@ -13,23 +13,20 @@ Spectrum = NDArray[np.complex64]
 _LEAST, _MOST, _ONE = np.float32(1e-7), np.float32(1 - 1e-7), np.float32(1)
 
 
-@compiled
-def add_spectra(
-    a: Spectrum, b: Spectrum, filters: Floats, cross: NDArray[np.complex128], out: Floats
-) -> None:
+@compiled_summing
+def add_spectra(a: Spectrum, b: Spectrum, filters: Singles, cross: Spectrum, out: Floats) -> None:
     """Add a·conj(b) to `cross`, and sum it up for two `filters`, which their squares follow.
 
     The rows of `out` are the sums of cross and of its power, and the energies of a and b so far.
     """
-    keep_small()
     excess = other_excess = power = other_power = 0.0
     of_a, other_of_a, of_b, other_of_b = out[2, 0], out[2, 1], out[3, 0], out[3, 1]
     for i in range(len(cross)):
-        one, other = filters[i, 0], filters[i, 1]
+        one, other = filters[0, i], filters[1, i]
         cross[i] = both = cross[i] + a[i] * b[i].conjugate()
         excess, other_excess = excess + one * both.real, other_excess + other * both.real
         square = both.real * both.real + both.imag * both.imag
-        power, other_power = power + filters[i, 2] * square, other_power + filters[i, 3] * square
+        power, other_power = power + filters[2, i] * square, other_power + filters[3, i] * square
         square = a[i].real * a[i].real + a[i].imag * a[i].imag
         of_a, other_of_a = of_a + one * square, other_of_a + other * square
         square = b[i].real * b[i].real + b[i].imag * b[i].imag
