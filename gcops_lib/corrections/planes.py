@@ -1,6 +1,7 @@
 """Whether planes show the same things, as neighbouring slices do and separate fields do not."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,8 @@ def reduced(plane: NDArray, side: int = _SIDE) -> NDArray[np.float32]:
     step = max(1, min(plane.shape) // side)
     rows, columns = (size // step for size in plane.shape)
     strips = plane[: rows * step, : columns * step].reshape(rows, step, -1)
-    means = strips.mean(axis=1, dtype=np.float32).reshape(rows, columns, step).mean(axis=2)
+    lines = strips.mean(axis=1, dtype=np.float32)
+    means = reduce(np.add, (lines[:, first::step] for first in range(step))) / np.float32(step)
     known = np.isfinite(means)
     return (
         means if known.all() else np.where(known, means, means[known].mean() if known.any() else 0)

@@ -8,7 +8,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from io import BytesIO
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 from typing import NamedTuple
 from xml.sax.saxutils import escape
@@ -60,10 +60,12 @@ def write_with_rows(book: BytesIO, sheets: Mapping[int, Rows], path: Path) -> No
     filled = {f"xl/worksheets/sheet{index + 1}.xml": rows for index, rows in sheets.items()}
     with (
         zipfile.ZipFile(book) as source,
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as target,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
     ):
         for name in source.namelist():
             text, rows = source.read(name).decode(), filled.get(name)
             is_huge = bool(rows and rows.length * len(rows.is_text) > 10**7)
-            with target.open(name, "w", force_zip64=is_huge) as file:
-                file.writelines(part.encode() for part in (_sheet(text, rows) if rows else [text]))
+            with TextIOWrapper(
+                target.open(name, "w", force_zip64=is_huge), "utf-8", newline=""
+            ) as file:
+                file.writelines(_sheet(text, rows) if rows else [text])

@@ -2,10 +2,10 @@
 
 import csv
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, repeat
 from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -77,13 +77,26 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None
         write(rows)
 
 
-def frame_rows(table: "pd.DataFrame") -> Iterator[Row]:
-    columns, values = list(table.columns), [column.tolist() for _, column in table.items()]
-    return (dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True))
+def cells_by_column(values: Mapping[str, Any], columns: Iterable[str], count: int) -> Iterator[Any]:
+    """Return `count` rows of cells. A column has an array or one value; this is the quick way."""
+    return zip(*(_column(values.get(column), count) for column in columns), strict=True)
+
+
+def _column(values: Any, count: int) -> Iterable[Any]:
+    if not hasattr(values, "__len__") or isinstance(values, str):
+        return repeat(_cell(values), count)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "f":
+        return [f"{value:.12g}" if value == value else "" for value in values.tolist()]
+    return map(_cell, values.tolist())
+
+
+def frame_cells(table: "pd.DataFrame", columns: Iterable[str]) -> Iterator[Any]:
+    return cells_by_column(dict(table.items()), columns, len(table))
 
 
 def write_data_frame(path: Path, table: "pd.DataFrame") -> None:
-    write_table(path, list(table.columns), frame_rows(table))
+    with cell_writer(path, list(table.columns)) as write:
+        write(frame_cells(table, table.columns))
 
 
 def read_cells(path: Path) -> Iterator[list[str]]:

@@ -1,6 +1,7 @@
 """Filters that act within each plane of a YX or ZYX array, in bounded memory."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from math import ceil, prod
 
 import numpy as np
@@ -131,11 +132,15 @@ class NoiseGain:
 
 def line_variances(kernels: Sequence[np.ndarray], length: int) -> np.ndarray:
     """Return, for each place on a line of white noise, the covariances of its filtered copies."""
-    reach = max(len(kernel) for kernel in kernels) // 2
-    short = min(length, 2 * reach + 1)
-    operators = np.array([ndimage.correlate1d(np.eye(short), kernel, axis=0) for kernel in kernels])
-    lines = operators.swapaxes(0, 1)
-    return _stretched((lines @ lines.swapaxes(1, 2)).reshape(short, -1), length)
+    short = min(length, max(map(len, kernels)) // 2 * 2 + 1)
+    return _stretched(_short_variances(tuple(k.tobytes() for k in kernels), short), length)
+
+
+@lru_cache(maxsize=64)
+def _short_variances(kernels: tuple[bytes, ...], length: int) -> np.ndarray:
+    operators = [ndimage.correlate1d(np.eye(length), np.frombuffer(k), axis=0) for k in kernels]
+    lines = np.array(operators).swapaxes(0, 1)
+    return (lines @ lines.swapaxes(1, 2)).reshape(length, -1)
 
 
 def _stretched(rows: np.ndarray, length: int) -> np.ndarray:

@@ -41,8 +41,10 @@ class Picture:
             high = float(image.max(where=self.measured, initial=-np.inf))
         if not low < high:
             return (low if low == high else 0.0), 1.0, True
-        step = _grey_step(thinned(image, 1 << 16), low, high)
-        whole_numbers = image.dtype.kind != "f"
+        sample, whole_numbers = thinned(image, 1 << 16), image.dtype.kind != "f"
+        if _is_short_integer(image) and (np.diff(sample[:4096].astype(np.int32)) == 1).any():
+            return low, 1.0, True
+        step = _grey_step(sample, low, high)
         if (whole_numbers and step == 1) or (step and _on_ladder(image, low, step)):
             return low, step, True
         if high - low < _CONTINUOUS_RANGE and _on_ladder(image, low, 1):
@@ -70,9 +72,12 @@ class Picture:
         """
         low, step, on_ladder = self._ladder
         values = np.empty(self.image.shape, np.float32)
-        for rows in strips(values.shape):
-            levels = _levels(self.image[..., rows, :], low, step)
-            values[..., rows, :] = np.rint(levels, out=levels) if on_ladder else levels
+        if step == 1 and _is_short_integer(self.image):
+            np.subtract(self.image, np.float32(low), out=values)
+        else:
+            for rows in strips(values.shape):
+                levels = _levels(self.image[..., rows, :], low, step)
+                values[..., rows, :] = np.rint(levels, out=levels) if on_ladder else levels
         if self.measured is not None:
             fill_gaps(values, self.measured)
         if self.smooth:
@@ -152,6 +157,11 @@ def moved_into(rows: np.ndarray, box: Box) -> np.ndarray:
     moved = rows.copy()
     moved[:, : len(box)] += [side.start or 0 for side in box]
     return moved
+
+
+def _is_short_integer(image: np.ndarray) -> bool:
+    """Tell whether float32 holds the pixels and their differences exactly."""
+    return image.dtype.kind in "ui" and image.itemsize <= 2
 
 
 def _levels(pixels: np.ndarray, low: float, step: float) -> np.ndarray:

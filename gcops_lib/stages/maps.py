@@ -14,7 +14,7 @@ from gcops_lib.columns import TABLES
 from gcops_lib.inputs.regions import roiset_bytes
 from gcops_lib.results.progress import counter
 from gcops_lib.results.sample import Pair, SampleResults, map_file, roiset_file, rows_file
-from gcops_lib.results.tables import Row, table_writer
+from gcops_lib.results.tables import Row, cell_writer, cells_by_column
 from gcops_lib.results.tiff_stacks import write_stack
 from gcops_lib.stages.hit_outlines import hit_outlines
 from gcops_lib.stages.hits import Hits, choose_hits
@@ -67,17 +67,18 @@ def choose_grid(
     return Grid(window, step, warnings)
 
 
-def window_rows(scores: WindowScores, kind: str, hits: Hits) -> Iterator[Row]:
+def _window_cells(scores: WindowScores, hits: Hits, identity: Row) -> Iterator[Any]:
     ndim = len(scores.window)
-    size = dict(zip(("depth", "height", "width"), (1, *scores.window)[-3:], strict=True))
     columns = {field: getattr(scores, field) for field in SCORE_FIELDS} | hits._asdict()
+    columns |= dict(zip("zyx"[-ndim:], scores.starts.reshape(-1, ndim).T, strict=True))
     if scores.anchors is not None:
         columns |= {"object_y": scores.anchors[:, -2], "object_x": scores.anchors[:, -1]}
-    lists = (column.ravel().tolist() for column in columns.values())
-    for start, *values in zip(scores.starts.reshape(-1, ndim).tolist(), *lists, strict=True):
-        row = dict(zip(columns, values, strict=True))
-        if row["status"] != "empty_region":
-            yield {"kind": kind, **dict(zip("zyx", (0, *start)[-3:], strict=True)), **size, **row}
+    kept = scores.status.ravel() != "empty_region"
+    size = dict(zip(("depth", "height", "width"), (1, *scores.window)[-3:], strict=True))
+    values = {"z": 0, **identity, **size} | {
+        name: own.ravel()[kept] for name, own in columns.items()
+    }
+    return cells_by_column(values, TABLES["windows"], int(kept.sum()))
 
 
 def _save_outlines(path: Path, hits: list[Any], window: tuple[int, ...]) -> None:
@@ -118,14 +119,14 @@ def write_maps(
             own = tests.get((*sample.pair_names(pair).values(), t + 1), [])
             for kind, scores in found.items():
                 chosen = choose_hits(scores, arrays, own, settings["q"], settings["alternative"])
-                write(identity | row for row in window_rows(scores, kind, chosen))
+                write(_window_cells(scores, chosen, identity | {"kind": kind}))
                 if kind == "grid":
                     hits.append((scores.starts[chosen.hit], scores.statistic[chosen.hit]))
             advance()
             yield [heat_map(found["grid"], sample.shape, stride)]
 
     maps, warnings = [], []
-    with table_writer(out / rows_file("windows", "map"), TABLES["windows"]) as write:
+    with cell_writer(out / rows_file("windows", "map"), TABLES["windows"]) as write:
         for pair in sample.pairs:
             grid = choose_grid(sample.shape, sample.object_widths(pair), settings)
             hits: list[Any] = []

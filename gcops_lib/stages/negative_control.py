@@ -4,15 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import zip_longest
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gcops_lib.columns import PAIR
-from gcops_lib.results.sample import Pair, SampleResults
+from gcops_lib.results.sample import Masks, Pair, SampleResults
 from gcops_lib.results.tables import Row
 from gcops_lib.stages.score import score
 
@@ -22,10 +24,10 @@ COLUMNS = (
 )
 MOST_PARTNERS = 5
 MOST_PIXELS = 2**30  # for each channel pair, so that huge images get fewer pairs
-LARGEST_IN_THREADS = 2**22  # pixels: a job has the memory for only one larger pair
+HELD_PIXELS = 2**24  # of the fields that are kept for their next pairs
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """One channel pair of one sample."""
 
@@ -34,12 +36,20 @@ class Field:
     pair: Pair
     pixels: int
 
-    def open(self) -> SampleResults:
-        return SampleResults.from_entry(self.folder, self.entry)
+    def read(self) -> "_Seen":
+        sample = SampleResults.from_entry(self.folder, self.entry)
+        (masks,) = sample.masks(self.pair, sample.variants[0]["key"], [0])
+        return _Seen(sample.pair_names(self.pair), masks, sample.inside(masks))
 
     def shares_pixels_with(self, other: "Field") -> bool:
         same_file = not set(self.entry["images"]).isdisjoint(other.entry["images"])
         return same_file and self.entry["scene"] == other.entry["scene"]
+
+
+class _Seen(NamedTuple):
+    names: dict[str, str]
+    masks: Masks
+    inside: NDArray[np.bool_] | None
 
 
 def _mismatches(fields: list[Field]) -> Iterator[tuple[Field, Field]]:
@@ -54,9 +64,18 @@ def control_rows(
     folder: Path, entries: list[dict[str, Any]], settings: Mapping[str, Any], threads: int = 1
 ) -> Iterator[Row]:
     chosen = list(_chosen(folder, entries, settings["pairs"]))
-    is_large = any(first.pixels > LARGEST_IN_THREADS for first, _ in chosen)
-    with ThreadPoolExecutor(1 if is_large else threads) as pool:
-        yield from pool.map(lambda pair: _mismatch_row(*pair, settings), chosen)
+    room = HELD_PIXELS // max((first.pixels for first, _ in chosen), default=1)
+    read = lru_cache(room)(Field.read)
+
+    def row(first: Field, second: Field) -> Row:
+        one, other = read(first), read(second)
+        regions = [roi for roi in (one.inside, other.inside) if roi is not None]
+        roi = np.logical_and(regions[0], regions[-1]) if regions else None
+        identity = {"sample": first.entry["name"], "partner": second.entry["name"], **one.names}
+        return identity | score(one.masks.a, other.masks.b, roi, settings, bounds=False)
+
+    with ThreadPoolExecutor(threads if room >= 2 * threads else 1) as pool:
+        yield from pool.map(lambda pair: row(*pair), chosen)
 
 
 def _chosen(
@@ -79,13 +98,3 @@ def _chosen(
                 break
             yield first, second
             pixels += first.pixels
-
-
-def _mismatch_row(first: Field, second: Field, settings: Mapping[str, Any]) -> Row:
-    one, other = first.open(), second.open()
-    (own,) = one.masks(first.pair, one.variants[0]["key"], [0])
-    (foreign,) = other.masks(second.pair, other.variants[0]["key"], [0])
-    regions = [roi for roi in (one.inside(own), other.inside(foreign)) if roi is not None]
-    roi = np.logical_and(regions[0], regions[-1]) if regions else None
-    identity = {"sample": one.name, "partner": other.name, **one.pair_names(first.pair)}
-    return identity | score(own.a, foreign.b, roi, settings, bounds=False)

@@ -22,7 +22,7 @@ def write_offsets(sample: SampleResults, step: str, out: Path) -> tuple[list[Any
         scores = offset_scores(masks.a, masks.b, sample.inside(masks))
         names = sample.pair_names(pair)
         for index in np.ndindex(scores.phi.shape):
-            offset = np.subtract(index, np.array(scores.phi.shape) // 2)
+            offset = [at - size // 2 for at, size in zip(index, scores.phi.shape, strict=True)]
             rows.append(
                 {**names, "variant": primary["name"], "frame": 1, "offset_z": 0}
                 | {f"offset_{axis}": step for axis, step in zip(axes, offset, strict=True)}

@@ -13,7 +13,7 @@ from gcops_lib.inputs.regions.roiset import zipped_rois
 from gcops_lib.results import sample as names
 from gcops_lib.results.progress import counter
 from gcops_lib.results.sample import SampleResults
-from gcops_lib.results.tables import Row, frame_rows, table_writer, write_table
+from gcops_lib.results.tables import Row, cell_writer, frame_cells, table_writer, write_table
 from gcops_lib.stages.objects import MOST_ROIS, OBJECT_COLUMNS
 from gcops_lib.stages.offsets import write_offsets
 from gcops_lib.stages.rows import Analysis, PairTester
@@ -30,7 +30,7 @@ def write_tests(sample: SampleResults, analysis: Analysis, step: str, out: Path)
             for table in ("tests", "distances")
         )
         path = out / names.objects_file(part["part"])
-        objects = files.enter_context(table_writer(path, OBJECT_COLUMNS))
+        objects = files.enter_context(cell_writer(path, OBJECT_COLUMNS))
         advance = counter(len(sample.pairs) * len(sample.variants) * len(range(*part["frames"])))
         for pair in sample.pairs:
             tester, rois = PairTester(analysis, pair), list[Any]()
@@ -39,7 +39,7 @@ def write_tests(sample: SampleResults, analysis: Analysis, step: str, out: Path)
                 if found := row.get("partners"):
                     identity = {column: row[column] for column in (*PAIR, "roi", "frame")}
                     distances(identity | ring for ring in found.curve)
-                    objects(frame_rows(found.objects))
+                    objects(frame_cells(found.objects, OBJECT_COLUMNS))
                     rois += found.rois if len(rois) < MOST_ROIS else []
             warnings += tester.warnings.values()
             if rois:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from gcops_lib.inputs.names import numbered
 
+_WORTH_DEFLATING = 256  # bytes
+
 
 class Outline(NamedTuple):
     """The outline of a 2D mask whose first pixel lies at `corner` (y, x) of the image."""
@@ -32,7 +34,8 @@ def zipped_rois(encoded: Sequence[tuple[str, bytes]]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, (_, content) in zip(names, encoded, strict=True):
-            archive.writestr(zipfile.ZipInfo(f"{name}.roi"), content, zipfile.ZIP_DEFLATED)
+            method = zipfile.ZIP_DEFLATED if len(content) > _WORTH_DEFLATING else zipfile.ZIP_STORED
+            archive.writestr(zipfile.ZipInfo(f"{name}.roi"), content, method)
     return buffer.getvalue()
 
 

@@ -78,6 +78,33 @@ def correlate(
                     out[z, y - reach, x] = row[x]
 
 
+@inlined
+def _binomial(a: float, b: float, c: float, d: float, e: float) -> float:
+    middle = (b + c) + (c + d)
+    return (((a + b) + (b + c)) + middle) + (middle + ((c + d) + (d + e)))
+
+
+@compiled_allocating
+def soften(planes: Floats, out: Floats) -> None:
+    """Filter along X, then Y, by 1, 4, 6, 4, 1 over 16. The border's pixels are repeated."""
+    depth, height, width = planes.shape
+    line, rows = np.empty(width + 4, np.float32), np.empty((5, width), np.float32)
+    for z in range(depth):
+        for y in range(-2, height + 2):
+            own, e = planes[z, min(max(y, 0), height - 1)], rows[(y + 4) % 5]
+            line[0] = line[1] = own[0]
+            line[-2] = line[-1] = own[-1]
+            for x in range(width):
+                line[x + 2] = own[x]
+            for x in range(width):
+                e[x] = _binomial(line[x], line[x + 1], line[x + 2], line[x + 3], line[x + 4])
+            if y >= 2:
+                a, b, c, d = rows[y % 5], rows[(y + 1) % 5], rows[(y + 2) % 5], rows[(y + 3) % 5]
+                target = out[z, y - 2]
+                for x in range(width):
+                    target[x] = _binomial(a[x], b[x], c[x], d[x], e[x]) * np.float32(1 / 256)
+
+
 @compiled
 def laplacian(planes: Floats, top: int, step: int, factor: float, out: Floats) -> None:
     """Write −factor·∇² on each `step`-th row from `top` on. The border's pixels are repeated."""

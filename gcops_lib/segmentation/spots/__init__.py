@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, moved_into, within
+from gcops_lib.segmentation.pyramid import softened
 from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, WIDTH
 from gcops_lib.segmentation.spots.search import Search
 from gcops_lib.segmentation.spots.size import spot_size
@@ -104,3 +105,4 @@ def warm_up() -> None:
     image[15:18, 15:18] += 50
     detect(Picture(image))
     segment(image, "atlas")
+    softened(image)

@@ -58,10 +58,13 @@ def _depth(response: Floats) -> float:
 
 
 def _busiest_box(planes: Floats) -> tuple[slice, ...]:
+    if len(planes) <= _PLANES and max(planes.shape[1:]) <= _SIDE:
+        return (slice(None),) * 3
     thin = 1 + planes.size // 2**24
-    detail = np.abs(np.diff(planes[:, ::thin, ::thin], 2, axis=-1, prepend=0, append=0))
-    detail[..., 0] = detail[..., -1] = 0
-    blocks = block_sums(detail * detail, _BLOCK)
+    some = planes[:, ::thin, ::thin]
+    detail = np.zeros(some.shape, np.float32)
+    np.square(np.diff(some, 2, axis=-1), out=detail[..., 1:-1])
+    blocks = block_sums(detail, _BLOCK)
     box = []
     for axis, (step, most) in enumerate(
         ((1, _PLANES), (_BLOCK * thin, _SIDE), (_BLOCK * thin, _SIDE))
