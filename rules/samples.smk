@@ -85,13 +85,14 @@ for gcops_layout in gcops.layouts:
             gcops.group
         conda:
             "../envs/gcops.yaml"
+        threads: gcops.spare_threads
         resources:
             mem_mb=gcops.memory("segment"),
             runtime=gcops.minutes("segment"),
         params:
             script=gcops.script("segment"),
         shell:
-            "{params.script:q} {input.plan:q} {output.record:q} >{log:q} 2>&1"
+            "{params.script:q} {input.plan:q} {output.record:q} {threads} >{log:q} 2>&1"
 
     rule:
         """Test every channel pair, variant, frame and region, and count the partners."""
@@ -120,13 +121,14 @@ for gcops_layout in gcops.layouts:
             gcops.group
         conda:
             "../envs/gcops.yaml"
+        threads: gcops.spare_threads
         resources:
             mem_mb=gcops.memory("test"),
             runtime=gcops.minutes("test"),
         params:
             script=gcops.script("score"),
         shell:
-            "{params.script:q} {input.plan:q} {output.record:q} >{log:q} 2>&1"
+            "{params.script:q} {input.plan:q} {output.record:q} {threads} >{log:q} 2>&1"
 
     if gcops_layout.suffix:
 

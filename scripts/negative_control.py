@@ -1,6 +1,5 @@
 """Test channels of different samples against each other."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from gcops_lib.workflow.job import run_campaign_job
 
 
 def main(task: dict[str, Any], out: Path) -> None:
-    rows = control_rows(Path(), task["samples"], task["settings"], int(sys.argv[3]))
+    rows = control_rows(Path(), task["samples"], task["settings"])
     write_table(out / "tables" / "negative_control_pairs.csv", COLUMNS, rows)
 
 

@@ -19,6 +19,7 @@ from gcops_lib.planning.sample_json import sample_from_json
 from gcops_lib.planning.samples import gather_samples, without_clashes
 from gcops_lib.results.folder import RECORD_FILE, ResultFolder, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
+from gcops_lib.stats.kernel.cache import cache_folder
 from gcops_lib.workflow import outcome
 from gcops_lib.workflow.launch import local_memory_mb, run_snakemake
 
@@ -66,9 +67,9 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
         run = partial(run_snakemake, folder, args.cores, args.snakemake)
         is_whole = True
         if args.snakemake or not (folder / RECORD_FILE).exists():  # Snakemake is sure to run
-            if not args.snakemake:
-                _announce_compiling()
-            is_whole = _run(folder, plan, run, first=partial(plan, {}))
+            must_compile = not args.snakemake and not _is_compiled()
+            first = partial(_plan_and_compile, plan) if must_compile else partial(plan, {})
+            is_whole = _run(folder, plan, run, first=first)
         elif plan({}):
             is_whole = _run(folder, plan, run)
         else:
@@ -81,11 +82,17 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
         return code if is_whole else STOPPED
 
 
-def _announce_compiling() -> None:
-    from gcops_lib.stats.kernel.compiler import cache_folder
+def _is_compiled() -> bool:
+    return bool((folder := cache_folder()) and any(folder.rglob("*.nbi")))
 
-    if not ((folder := cache_folder()) and any(folder.rglob("*.nbi"))):
-        print("The first run on a machine compiles, which takes under a minute.", file=sys.stderr)
+
+def _plan_and_compile(plan: Callable[[dict[str, str]], Any]) -> None:
+    """Compile the kernels of segmentation, while the worker compiles those of the tests."""
+    from gcops_lib.segmentation.spots import warm_up
+
+    print("The first run on a machine compiles, which takes under a minute.", file=sys.stderr)
+    plan({})
+    warm_up()
 
 
 def _run(

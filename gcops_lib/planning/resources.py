@@ -10,6 +10,7 @@ OTHER_BYTES_PER_PIXEL = 12
 PIXELS_PER_MINUTE = 3e7
 # Above this many pixels in all, a sample is worth a cluster job and a second thread of its own.
 LARGE_PIXELS = 2**24
+MOST_THREADS = 4  # each holds a tile of its own
 # From this many new samples on, each is one job. With fewer, a job a step keeps the cores busier.
 LEAST_WHOLE_SAMPLES = 10
 

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = dict[str, Any]
+
+_ROWS_AT_ONCE = 10_000
 
 # Columns that hold users' words, which may look like numbers ("001") or gaps ("NA").
 TEXT_COLUMNS = frozenset(
@@ -83,15 +85,23 @@ def cells_by_column(values: Mapping[str, Any], columns: Iterable[str], count: in
 
 
 def _column(values: Any, count: int) -> Iterable[Any]:
-    if not hasattr(values, "__len__") or isinstance(values, str):
+    if not isinstance(values, np.ndarray):
         return repeat(_cell(values), count)
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "f":
-        return [f"{value:.12g}" if value == value else "" for value in values.tolist()]
-    return map(_cell, values.tolist())
+    parts = (values[start : start + _ROWS_AT_ONCE] for start in range(0, count, _ROWS_AT_ONCE))
+    plain = chain.from_iterable(part.tolist() for part in parts)
+    if values.dtype.kind == "f":
+        return (f"{value:.12g}" if value == value else "" for value in plain)
+    return map(_cell, plain)
 
 
 def frame_cells(table: "pd.DataFrame", columns: Iterable[str]) -> Iterator[Any]:
-    return cells_by_column(dict(table.items()), columns, len(table))
+    return cells_by_column(
+        {name: _values(column) for name, column in table.items()}, columns, len(table)
+    )
+
+
+def _values(column: "pd.Series") -> Any:
+    return column.to_numpy(None if isinstance(column.dtype, np.dtype) else object)
 
 
 def write_data_frame(path: Path, table: "pd.DataFrame") -> None:

@@ -60,7 +60,6 @@ class MaskCheck:
         pixels = within(as_image(self._image), self._roi)
         box = measured_box(pixels)
         survey = Survey(picture := Picture(pixels[box]))
-        survey.keep_view_only()
         return box, picture.measured, survey
 
     @property

@@ -52,10 +52,18 @@ def blur(
 
     out = np.empty(values.shape, np.float32) if out is None else out
     target = as_planes(out)
-    correlate(as_planes(values), *taps(kernel), reflect, target)
+    correlate(as_planes(values), *taps(kernel), reflect, False, target)
     if not np.may_share_memory(target, out):
         out[...] = target.reshape(out.shape)
     return out
+
+
+def subtract_blur(values: np.ndarray, kernel: np.ndarray) -> None:
+    """Take the `blur` off contiguous float32 values, with no second array."""
+    from gcops_lib.segmentation.kernel.smoothing import correlate, taps
+
+    planes = values.reshape(-1, *values.shape[-2:])
+    correlate(planes, *taps(kernel), True, True, planes)
 
 
 def curvature(planes: np.ndarray, factor: float, rows: slice = slice(None)) -> np.ndarray:

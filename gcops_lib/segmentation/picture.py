@@ -70,20 +70,29 @@ class Picture:
 
         Gaps are filled from their surroundings, so that filters see no edge there.
         """
-        low, step, on_ladder = self._ladder
-        values = np.empty(self.image.shape, np.float32)
-        if step == 1 and _is_short_integer(self.image):
-            np.subtract(self.image, np.float32(low), out=values)
-        else:
-            for rows in strips(values.shape):
-                levels = _levels(self.image[..., rows, :], low, step)
-                values[..., rows, :] = np.rint(levels, out=levels) if on_ladder else levels
+        values = self._counted(self.image)
         if self.measured is not None:
             fill_gaps(values, self.measured)
         if self.smooth:
             blur(values, gaussian_kernel(self.smooth), out=values)
         if self.background:
             values -= _background(values, self.background)
+        return values
+
+    def part(self, planes: slice, y: slice, x: slice) -> np.ndarray:
+        """Return a ZYX box of `values`, if possible without working out all of them."""
+        if self.filtered or self.measured is not None:
+            return self.planes()[0][planes, y, x]
+        return self._counted(self.image.reshape(-1, *self.image.shape[-2:])[planes, y, x])
+
+    def _counted(self, pixels: np.ndarray) -> np.ndarray:
+        low, step, on_ladder = self._ladder
+        values = np.empty(pixels.shape, np.float32)
+        if step == 1 and _is_short_integer(pixels):
+            return np.subtract(pixels, np.float32(low), out=values)
+        for rows in strips(values.shape):
+            levels = _levels(pixels[..., rows, :], low, step)
+            values[..., rows, :] = np.rint(levels, out=levels) if on_ladder else levels
         return values
 
     def ignore_padding(self) -> None:

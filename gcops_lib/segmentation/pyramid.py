@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcops_lib.segmentation.filters import PLANE, as_planes
+from gcops_lib.segmentation.filters import PLANE
 
 BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 
@@ -27,12 +27,13 @@ def padded(values: np.ndarray, margin: int) -> np.ndarray:
 
 
 def softened(values: np.ndarray) -> np.ndarray:
-    """Blur by the binomial kernel, whose σ is 1, with the border's pixels repeated."""
-    from gcops_lib.segmentation.kernel.smoothing import soften
-
-    out = np.empty(values.shape, np.float32)
-    soften(as_planes(values), as_planes(out))
-    return out
+    """Blur by the binomial kernel, whose σ is 1, as sums of neighbours in the flattened planes."""
+    wide = padded(values, 2)
+    source, target = wide.ravel(), np.zeros(wide.size, wide.dtype)
+    for step in (1,) * 4 + (wide.shape[-1],) * 4:
+        np.add(source[step:], source[:-step], out=target[:-step])
+        source, target = target, source
+    return wide[..., :-4, :-4] * np.float32(1 / 256)
 
 
 def local_noise(planes: np.ndarray) -> np.ndarray:

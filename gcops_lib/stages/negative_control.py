@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ from gcops_lib.columns import PAIR
 from gcops_lib.results.sample import Masks, Pair, SampleResults
 from gcops_lib.results.tables import Row
 from gcops_lib.stages.score import score
+from gcops_lib.threads import in_threads
 
 COLUMNS = (
     *("sample", "partner", *PAIR, "status", "verdict"),
@@ -61,7 +61,7 @@ def _mismatches(fields: list[Field]) -> Iterator[tuple[Field, Field]]:
 
 
 def control_rows(
-    folder: Path, entries: list[dict[str, Any]], settings: Mapping[str, Any], threads: int = 1
+    folder: Path, entries: list[dict[str, Any]], settings: Mapping[str, Any]
 ) -> Iterator[Row]:
     chosen = list(_chosen(folder, entries, settings["pairs"]))
     room = HELD_PIXELS // max((first.pixels for first, _ in chosen), default=1)
@@ -74,8 +74,8 @@ def control_rows(
         identity = {"sample": first.entry["name"], "partner": second.entry["name"], **one.names}
         return identity | score(one.masks.a, other.masks.b, roi, settings, bounds=False)
 
-    with ThreadPoolExecutor(threads if room >= 2 * threads else 1) as pool:
-        yield from pool.map(lambda pair: row(*pair), chosen)
+    # Large fields are taken one pair at a time, and their tiles share the threads.
+    return in_threads(lambda pair: row(*pair), chosen) if room > 3 else starmap(row, chosen)
 
 
 def _chosen(

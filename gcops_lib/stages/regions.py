@@ -12,7 +12,6 @@ from gcops_lib.inputs.regions import embedded_regions, read_regions
 from gcops_lib.inputs.roi_words import COMPARTMENTS, split_roi
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source
-from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions
 
 
 def find_regions(
@@ -27,6 +26,8 @@ def find_regions(
     if isinstance(roi, Path):
         scene = matching_scene(roi, image, sample.scene, sample.axes) if is_image_path(roi) else 0
         return read_regions(roi, source.shape, warn, scene, source.frames)
+    from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions  # slow to import
+
     (word, channel), few = split_roi(roi), sorted({0, source.frames // 2, source.frames - 1})
     if word in COMPARTMENTS:
         return cell_regions(sample, source, word, warn)

@@ -1,8 +1,10 @@
 """Test the saved masks of a sample, or of one part of a movie, and save the rows."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import chain
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,13 @@ from gcops_lib.columns import PAIR, TABLES
 from gcops_lib.inputs.regions.roiset import zipped_rois
 from gcops_lib.results import sample as names
 from gcops_lib.results.progress import counter
-from gcops_lib.results.sample import SampleResults
+from gcops_lib.results.sample import Masks, Pair, SampleResults
 from gcops_lib.results.tables import Row, cell_writer, frame_cells, table_writer, write_table
 from gcops_lib.stages.objects import MOST_ROIS, OBJECT_COLUMNS
 from gcops_lib.stages.offsets import write_offsets
 from gcops_lib.stages.rows import Analysis, PairTester
+
+_HELD_PIXELS = 2**22  # of masks that are read ahead
 
 
 def write_tests(sample: SampleResults, analysis: Analysis, step: str, out: Path) -> dict[str, Any]:
@@ -61,16 +65,28 @@ def _rows(
     """Yield the rows variant by variant. They are worked out frame by frame, which shares more."""
     pair, figures = tester.pair, part["figures"][names.pair_key(tester.pair)]
     later: list[list[Row]] = [[] for _ in sample.variants]
+    frames = range(*part["frames"])
+    at_once = max(1, _HELD_PIXELS // (prod(sample.shape) * len(sample.variants)))
+    readers = [_masks(sample, pair, variant["key"], frames, at_once) for variant in sample.variants]
     with np.load(sample.folder / names.spots_file(f"segment.{part['part'] or 1}")) as spots:
-        for place, t in enumerate(range(*part["frames"])):
+        for place, t in enumerate(frames):
             for index, variant in enumerate(sample.variants):
-                (masks,) = sample.masks(pair, variant["key"], [t])
                 own = figures[variant["key"]][place]
                 if index:
-                    later[index] += tester.rows(t, variant, masks, own)
+                    later[index] += tester.rows(t, variant, next(readers[index]), own)
                 else:
                     roles = zip("ab", pair, strict=True)
                     known = {f"spots_{role}": spots.get(f"{t}-{c}") for role, c in roles}
-                    yield from tester.rows(t, variant, masks, own | known)
+                    yield from tester.rows(t, variant, next(readers[0]), own | known)
                 advance()
     yield from chain(*later)
+
+
+def _masks(
+    sample: SampleResults, pair: Pair, key: str, frames: range, at_once: int
+) -> Iterator[Masks]:
+    """Read some frames at a time, and keep none that has been yielded."""
+    for start in range(0, len(frames), at_once):
+        held = deque(sample.masks(pair, key, frames[start : start + at_once]))
+        while held:
+            yield held.popleft()

@@ -18,6 +18,7 @@ from gcops_lib.stats.calibration import table_z
 from gcops_lib.stats.kernel.bits import as_pixels
 from gcops_lib.stats.kernel.densities import add_densities, add_spectra
 from gcops_lib.stats.kernel.tallies import column_runs, row_runs
+from gcops_lib.threads import in_threads
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -88,8 +89,10 @@ def detrended_score(
     sigma = bandwidth / stride
 
     moments, densities = np.zeros((5, 2)), np.zeros(len(_Density._fields))
-    for tile in _tiles(masks[0].shape, sigma):
-        tile_moments, tile_densities = _tile_sums(sigma, *(mask[tile] for mask in masks))
+    for tile_moments, tile_densities in in_threads(
+        lambda tile: _tile_sums(sigma, *(mask[tile] for mask in masks)),
+        _tiles(masks[0].shape, sigma),
+    ):
         moments += tile_moments
         densities += tile_densities
     excess, local, even, *energies = moments

@@ -1,6 +1,7 @@
 """What a rule's script runs in: its task, a staging folder and the rule for failures.
 
-A script is called with its plan file and its record. It runs in the result folder.
+A script is called with its plan file, its record and perhaps its threads. It runs in the result
+folder.
 """
 
 import os
@@ -22,6 +23,7 @@ from gcops_lib.planning.sample_json import sample_from_json
 from gcops_lib.results.progress import reporting
 from gcops_lib.results.publishing import staging, withdraw_others
 from gcops_lib.results.sample import SampleResults
+from gcops_lib.threads import using_threads
 from gcops_lib.workflow.run_script import run_here
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ class Job:
 
     @property
     def threads(self) -> int:
-        return int(sys.argv[3])
+        return _threads()
 
     def open_source(self) -> "Source":
         from gcops_lib.corrections.artefacts import KINDS
@@ -57,6 +59,10 @@ class Job:
         lists = {"chromatic_offset": options["chromatic_offset"], "kept_artefacts": kept}
         tuples = {name: tuple(values) for name, values in lists.items()}
         return open_sample(self.sample, ReadOptions(**options | tuples))
+
+
+def _threads() -> int:
+    return int(sys.argv[3]) if sys.argv[3:] else 1
 
 
 def _enter() -> tuple[str, str, dict[str, Any], dict[str, list[str]]]:
@@ -78,6 +84,7 @@ def run_sample_job(work: Callable[[Job], dict[str, Any]]) -> None:
     with (
         staging(Path(), earlier.folder, f"{key}/{step}") as out,
         reporting(Path(), f"{key}.{step}", f"{task['name']}: {step.partition('.')[0]}"),
+        using_threads(_threads()),
     ):
         job = Job(task, earlier, out)
         record = {"error": earlier.failure} if earlier.failure else _attempt(work, job)
@@ -110,7 +117,7 @@ def run_all_steps(scripts: Path, script_names: Mapping[str, str]) -> None:
             redirect_stderr(log),
         ):
             try:
-                run_here([str(script), str(plan), f"{step}.json", "1"])
+                run_here([str(script), str(plan), f"{step}.json"])
             except Exception:
                 traceback.print_exc()
                 raise
@@ -130,6 +137,6 @@ def run_campaign_job(work: Callable[[dict[str, Any], Path], None]) -> None:
     """Run `work(task, out)`, where `out` stands for the result folder until it has succeeded."""
     _, step, task, _ = _enter()
     record = {"ticket": digest(task)}
-    with staging(Path(), Path(), step) as out:
+    with staging(Path(), Path(), step) as out, using_threads(_threads()):
         work(task, out)
     write_json(Path(record_path(CAMPAIGN, step)), record)

@@ -12,7 +12,7 @@ from snakemake.io import ancient, directory, expand
 from gcops_lib.files import read_json_or
 from gcops_lib.planning.library import PACKAGE, PIPELINE
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
-from gcops_lib.planning.resources import BASE_MB, LEAST_WHOLE_SAMPLES, Size
+from gcops_lib.planning.resources import BASE_MB, LEAST_WHOLE_SAMPLES, MOST_THREADS, Size
 from gcops_lib.results.publishing import JOBS_FILE, SUMMARY_TABLES
 
 Files = Callable[[Any], Any]
@@ -48,6 +48,7 @@ class Jobs:
     """`prefix` leads from Snakemake's working directory to the result folder."""
 
     is_local = may_join_steps = False
+    local_cores = 1
     other_tables = tuple(t for t in SUMMARY_TABLES[:-1] if t not in ("tests", "conditions"))
 
     def __init__(self, folder: Path, prefix: str, rule_prefix: str, conda: bool) -> None:
@@ -56,6 +57,7 @@ class Jobs:
         self._index = read_json_or(folder / JOBS_FILE, _NO_CAMPAIGN)
         self.variants, self._steps = self._index["variants"], self._index["steps"]
         self._sizes = {key: Size(**size) for key, size in self._index["sizes"].items()}
+        self._parts = sum(size.parts for size in self._sizes.values() if size.large)
 
     @property
     def layouts(self) -> list[Layout]:
@@ -158,6 +160,12 @@ class Jobs:
 
     def threads(self, wildcards: Any) -> int:
         return 2 if self._sizes[wildcards.key].large else 1
+
+    def spare_threads(self, wildcards: Any) -> int:
+        """Threads gain less than jobs side by side, so a large image gets only idle cores."""
+        if not self._sizes[wildcards.key].large:
+            return 1
+        return max(1, min(self.local_cores // self._parts, MOST_THREADS))
 
     def summary_threads(self, wildcards: Any) -> int:
         return 2 if len(self._sizes) >= LEAST_WHOLE_SAMPLES else 1

@@ -30,6 +30,7 @@ class OpenWorkflow(Jobs):
         self._plan: Callable[[dict[str, str]], Any] | None = None
         self.is_imported = len(workflow.included_stack) > 1
         self.is_local = workflow.config.get(PLANNED) == LOCAL
+        self.local_cores = workflow.resource_settings.cores if self.is_local else 1
         self.may_join_steps = bool(workflow.config.get(WHOLE_SAMPLES))
         folder, prefix = Path.cwd(), ""
         if self.is_imported or not workflow.config.get(PLANNED):

@@ -31,12 +31,13 @@ def taps(kernel: Floats) -> tuple[NDArray[np.intp], Floats]:
 
 @compiled_allocating
 def correlate(
-    planes: Floats, distances: NDArray[np.intp], weights: Floats, reflect: bool, out: Floats
-) -> None:
+    planes: Floats, distances: NDArray[np.intp], weights: Floats, reflect: bool, subtract: bool,
+    out: Floats,
+) -> None:  # fmt: skip
     """Filter along X, then Y, by some `taps`, with a mirror or zeros beyond the border.
 
     Sums have the type of the weights. Only the rows within reach are held, so `out` may be
-    `planes` itself.
+    `planes` itself. To `subtract` is to take the result off `out`, rather than to write it.
     """
     depth, height, width = planes.shape
     count = len(distances)
@@ -74,35 +75,10 @@ def correlate(
                         at = slot - reach + (2 * side - 1) * distances[k]
                         starts[1, k, side] = (at if at >= 0 else at + held) * pitch
                 weigh(rows, starts[1], weights, row)
+                line_out = out[z, y - reach]
                 for x in range(width):
-                    out[z, y - reach, x] = row[x]
-
-
-@inlined
-def _binomial(a: float, b: float, c: float, d: float, e: float) -> float:
-    middle = (b + c) + (c + d)
-    return (((a + b) + (b + c)) + middle) + (middle + ((c + d) + (d + e)))
-
-
-@compiled_allocating
-def soften(planes: Floats, out: Floats) -> None:
-    """Filter along X, then Y, by 1, 4, 6, 4, 1 over 16. The border's pixels are repeated."""
-    depth, height, width = planes.shape
-    line, rows = np.empty(width + 4, np.float32), np.empty((5, width), np.float32)
-    for z in range(depth):
-        for y in range(-2, height + 2):
-            own, e = planes[z, min(max(y, 0), height - 1)], rows[(y + 4) % 5]
-            line[0] = line[1] = own[0]
-            line[-2] = line[-1] = own[-1]
-            for x in range(width):
-                line[x + 2] = own[x]
-            for x in range(width):
-                e[x] = _binomial(line[x], line[x + 1], line[x + 2], line[x + 3], line[x + 4])
-            if y >= 2:
-                a, b, c, d = rows[y % 5], rows[(y + 1) % 5], rows[(y + 2) % 5], rows[(y + 3) % 5]
-                target = out[z, y - 2]
-                for x in range(width):
-                    target[x] = _binomial(a[x], b[x], c[x], d[x], e[x]) * np.float32(1 / 256)
+                    value = np.float32(row[x])
+                    line_out[x] = line_out[x] - value if subtract else value
 
 
 @compiled

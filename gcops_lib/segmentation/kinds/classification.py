@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gcops_lib.segmentation.kinds.emptiness import has_tiny_spots, holds_structure
 from gcops_lib.segmentation.kinds.peaks import Peaks, find_peaks
 from gcops_lib.segmentation.kinds.traits import Traits, scores_of, traits_of
-from gcops_lib.segmentation.kinds.view import View, busiest_view
+from gcops_lib.segmentation.kinds.view import busiest_view
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, within
 from gcops_lib.segmentation.registry import KINDS
 
@@ -34,21 +34,13 @@ def classify(image: ArrayLike, roi: ArrayLike | None = None) -> Classification:
 
 
 class Survey:
-    """What is seen of a picture, each part worked out when first needed."""
+    """What is seen of a picture. It keeps only the view, as a picture may be very large."""
 
     def __init__(self, picture: Picture) -> None:
         picture.ignore_padding()
-        self.planes, self.measured = picture.planes()
-        self.too_small = min(self.planes.shape[-2:]) < _LEAST_SIDE
-
-    @cached_property
-    def view(self) -> View:
-        return busiest_view(self.planes, self.measured)
-
-    def keep_view_only(self) -> None:
-        """Let go of the whole picture, which takes twice the memory of most images."""
-        if not self.too_small:
-            self.planes = self.view.tiles
+        self.too_small = min(picture.image.shape[-2:]) < _LEAST_SIDE
+        self._has_no_shapes = bool(self.too_small and np.ptp(picture.values))
+        self.view = busiest_view(picture)
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -56,7 +48,7 @@ class Survey:
 
     @cached_property
     def classification(self) -> Classification:
-        if self.too_small and np.ptp(self.planes):
+        if self._has_no_shapes:
             return _certain("regions", "The image is too small to show shapes.")
         if not holds_structure(self.view):
             if has_tiny_spots(self.view):

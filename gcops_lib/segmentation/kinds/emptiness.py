@@ -96,4 +96,5 @@ def _moments(values: np.ndarray) -> tuple[float, float, float]:
     mean = float(values.mean(dtype=float))
     centred = values - np.float32(mean)
     squares = centred * centred
-    return mean, float(squares.mean()), float((squares * centred).mean())
+    centred *= squares
+    return mean, float(squares.mean()), float(centred.mean())

@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 
 from gcops_lib.segmentation.noise import count_size
+from gcops_lib.segmentation.picture import Picture
 from gcops_lib.segmentation.pyramid import halved, softened
 
 _TILE, _VIEWED_PIXELS = 256, 4 * 256**2
@@ -32,9 +33,10 @@ class View:
         return np.stack([planes[max(z - 1, 0) : z + 2, y, x].any(axis=0) for z, y, x in self.boxes])
 
 
-def busiest_view(planes: np.ndarray, measured: np.ndarray | None) -> View:
-    """Return the tiles of ZYX planes that vary most. In a stack each is the mean of 3 planes."""
-    depth, *sides = planes.shape
+def busiest_view(picture: Picture) -> View:
+    """Return the tiles that vary most. In a stack each is the mean of 3 planes."""
+    depth, *sides = (1, *picture.image.shape)[-3:]
+    measured = None if picture.measured is None else picture.measured.reshape(depth, *sides)
     height, width = (n // ceil(n / _TILE - 0.4) if n > _TILE else n for n in sides)
     boxes = [
         (z, slice(y, y + height), slice(x, x + width))
@@ -42,7 +44,7 @@ def busiest_view(planes: np.ndarray, measured: np.ndarray | None) -> View:
         for y in range(0, sides[0] - height + 1, height)
         for x in range(0, sides[1] - width + 1, width)
     ]
-    coarse = np.stack([_quartered(planes[box]) for box in boxes])
+    coarse = np.stack([_quartered(picture.part(slice(z, z + 1), y, x)[0]) for z, y, x in boxes])
     weights = None if measured is None else np.stack([_quartered(measured[b]) for b in boxes])
     detail = np.square(np.square(coarse - softened(coarse)), dtype=float) * (
         1 if weights is None else weights
@@ -55,7 +57,9 @@ def busiest_view(planes: np.ndarray, measured: np.ndarray | None) -> View:
     if weights is not None and weights[alike].any():
         levels = levels[weights[alike] > 0]
     boxes = [boxes[i] for i in chosen]
-    tiles = np.stack([planes[max(z - 1, 0) : z + 2, y, x].mean(axis=0) for z, y, x in boxes])
+    tiles = np.stack(
+        [picture.part(slice(max(z - 1, 0), z + 2), y, x).mean(axis=0) for z, y, x in boxes]
+    )
     tiles -= np.float32(np.quantile(levels, _BACKGROUND_QUANTILE))
     inside = None if measured is None else np.stack([measured[box] for box in boxes])
     return View(tiles, inside, boxes)

@@ -47,13 +47,13 @@ def _spots(picture: Picture, _survey: Survey) -> Segmentation:
     return Segmentation(mask, scale=found.scale, spots=found.spots)
 
 
-def _filaments(_picture: Picture, survey: Survey) -> Segmentation:
+def _filaments(picture: Picture, survey: Survey) -> Segmentation:
     width = line_width(survey.peaks)
-    return Segmentation(find_filaments(survey.planes, survey.measured, width), scale=width)
+    return Segmentation(find_filaments(*picture.planes(), width), scale=width)
 
 
-def _regions(picture: Picture, survey: Survey) -> Segmentation:
-    mask, level = find_compartments(survey.planes, survey.measured)
+def _regions(picture: Picture, _survey: Survey) -> Segmentation:
+    mask, level = find_compartments(*picture.planes())
     return Segmentation(mask, threshold=picture.offset + picture.step * level)
 
 

@@ -5,7 +5,7 @@ from math import log, sqrt
 import numpy as np
 
 from gcops_lib.segmentation import Segmentation
-from gcops_lib.segmentation.filters import NoiseGain, blur, strips, thinned
+from gcops_lib.segmentation.filters import NoiseGain, blur, strips, subtract_blur, thinned
 from gcops_lib.segmentation.picture import Picture
 
 _B3_SPLINE = np.array([1, 4, 6, 4, 1]) / 16
@@ -21,19 +21,24 @@ def find(picture: Picture, scale: int, planes: int, sensitivity: float) -> Segme
     """
     picture.ignore_padding()
     mask = np.ones(picture.image.shape, bool)
-    finer, spare = picture.values, np.empty_like(picture.values)
-    finer_kernel = np.ones(1)
-    for level in range(1, scale + planes):
+    finer, finer_kernel, last = picture.values, np.ones(1), scale + planes - 1
+    for level in range(1, last + 1):
         holed = np.zeros(2 ** (level + 1) + 1)
         holed[:: 2 ** (level - 1)] = _B3_SPLINE
-        coarser, kernel = blur(finer, holed, out=spare), np.convolve(finer_kernel, holed)
+        kernel, detail = np.convolve(finer_kernel, holed), finer
+        if level == last:  # in place, which halves the memory of the usual single plane
+            subtract_blur(detail, holed)
+        elif level >= scale:
+            finer = blur(finer, holed)
+            detail -= finer
+        else:
+            blur(finer, holed, out=finer)
         if level >= scale:
-            finer -= coarser
-            limit = _threshold(finer, picture.measured, level) / sensitivity
+            limit = _threshold(detail, picture.measured, level) / sensitivity
             gain = NoiseGain(mask.shape, [(finer_kernel, finer_kernel), (-kernel, kernel)])
             for rows in strips(mask.shape):
-                mask[..., rows, :] &= finer[..., rows, :] > limit * gain.relative(rows)
-        finer, spare, finer_kernel = coarser, finer, kernel
+                mask[..., rows, :] &= detail[..., rows, :] > limit * gain.relative(rows)
+        finer_kernel = kernel
     # Level j smooths by a variance of (4^j − 1)/3; report the middle of the finest plane's two.
     return Segmentation(mask, scale=sqrt((4**scale + 4 ** (scale - 1) - 2) / 6))
 

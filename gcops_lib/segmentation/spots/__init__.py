@@ -1,19 +1,20 @@
 """Spots with sub-pixel centres, in 2D and 3D."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise, product
 from math import ceil, isqrt
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, moved_into, within
-from gcops_lib.segmentation.pyramid import softened
 from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, WIDTH
-from gcops_lib.segmentation.spots.search import Search
+from gcops_lib.segmentation.spots.search import Search, Size
 from gcops_lib.segmentation.spots.size import spot_size
+from gcops_lib.threads import in_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,14 @@ class Detection:
     spots: NDArray[np.float64]
     mask: NDArray[np.bool_]
     scale: float
+
+
+class _Tile(NamedTuple):
+    """A box with its margin, and the corners of the part that it answers for."""
+
+    outer: tuple[slice, ...]
+    start: tuple[int, ...]
+    stop: tuple[int, ...]
 
 
 def find_spots(image: ArrayLike, roi: ArrayLike | None = None) -> "pd.DataFrame":
@@ -63,34 +72,39 @@ def detect(picture: Picture) -> Detection:
     if min(planes.shape[1:]) < _LEAST_SIDE or not np.ptp(planes):
         return Detection(found[0][columns], mask.reshape(shape), float("nan"))
     size = spot_size(planes, measured)
-    for outer, start, stop in _tiles(planes.shape, ceil(_MARGIN_PER_WIDTH * size.width) + 8):
-        if measured is not None and not measured[outer].any():
-            continue
-        search = Search(planes[outer], None if measured is None else measured[outer], size)
-        search.finish()
-        contrast = search.strength / np.maximum(search.limits(), 1e-9)
-        spots = moved_into(np.c_[search.fit.spots[:, : WIDTH + 1], contrast], outer)
-        nearest = np.rint(spots[:, CENTRE]).astype(np.intp)
-        kept = ((nearest >= start) & (nearest < stop)).all(axis=1)
-        if measured is not None:
-            kept &= measured[*nearest.T]
-        mask[outer] |= search.mask(kept)
-        found.append(spots[kept])
+    tiles = _tiles(planes.shape, ceil(_MARGIN_PER_WIDTH * size.width) + 8)
+    tiles = [tile for tile in tiles if measured is None or measured[tile.outer].any()]
+    results = in_threads(partial(_search_tile, planes, measured, size), tiles)
+    for tile, (spots, own) in zip(tiles, results, strict=True):
+        mask[tile.outer] |= own
+        found.append(spots)
     spots = np.concatenate(found)
     spots[:, HEIGHT] *= picture.step
     spots = spots[np.lexsort(spots[:, 2::-1].T)]
     return Detection(spots[columns], mask.reshape(shape), size.width)
 
 
-def _tiles(
-    shape: tuple[int, ...], margin: int
-) -> list[tuple[tuple[slice, ...], tuple[int, ...], tuple[int, ...]]]:
-    """Return each tile's box with its margin, and the corners of the part that it answers for."""
+def _search_tile(
+    planes: NDArray[np.floating], measured: NDArray[np.bool_] | None, size: Size, tile: _Tile
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Return the spots that a tile answers for, and their mask within its outer box."""
+    search = Search(planes[tile.outer], None if measured is None else measured[tile.outer], size)
+    search.finish()
+    contrast = search.strength / np.maximum(search.limits(), 1e-9)
+    spots = moved_into(np.c_[search.fit.spots[:, : WIDTH + 1], contrast], tile.outer)
+    nearest = np.rint(spots[:, CENTRE]).astype(np.intp)
+    kept = ((nearest >= tile.start) & (nearest < tile.stop)).all(axis=1)
+    if measured is not None:
+        kept &= measured[*nearest.T]
+    return spots[kept], search.mask(kept)
+
+
+def _tiles(shape: tuple[int, ...], margin: int) -> list[_Tile]:
     side = max(isqrt(_TILE_PIXELS // shape[0]), _LEAST_TILE, 4 * margin)
     cuts = (np.linspace(0, size, ceil(size / side) + 1).astype(int).tolist() for size in shape[1:])
     spans = [list(pairwise(edges)) for edges in cuts]
     return [
-        (
+        _Tile(
             (slice(0, shape[0]), *(slice(max(a - margin, 0), b + margin) for a, b in (y, x))),
             (0, y[0], x[0]),
             (shape[0], y[1], x[1]),
@@ -105,4 +119,3 @@ def warm_up() -> None:
     image[15:18, 15:18] += 50
     detect(Picture(image))
     segment(image, "atlas")
-    softened(image)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from gcops_lib.segmentation.filters import blur, gaussian_kernel
+from gcops_lib.segmentation.filters import gaussian_kernel, subtract_blur
 from gcops_lib.segmentation.spots.kernels import Floats, draw_mask, draw_spots, fit_spots, recentre
 
 # A spot's row: its centre, its height, its σ within the plane and the noise around it.
@@ -59,7 +59,7 @@ class Fit:
         """Take off the background's slopes, which would pull faint spots uphill."""
         kernel = gaussian_kernel(_BACKGROUND * self.width)
         kernel = kernel[len(kernel) // 6 : -(len(kernel) // 6)]
-        self.residual -= blur(self.residual, (kernel / kernel.sum()).astype(np.float32))
+        subtract_blur(self.residual, (kernel / kernel.sum()).astype(np.float32))
 
     def improve(self, chosen: NDArray[np.intp], steps: int) -> None:
         left = np.zeros(len(self.spots), np.intp)

@@ -1,5 +1,6 @@
 """How much each pixel looks like the centre of a spot, and the level that noise reaches."""
 
+from collections.abc import Iterator
 from math import ceil, sqrt
 
 import numpy as np
@@ -77,14 +78,15 @@ class Filter:
 
     def at(self, blocks: Floats, places: Places) -> Floats:
         z, y, x = places
-        level = np.broadcast_to(blocks, self._white.shape)[z, y // NOISE_BLOCK, x // NOISE_BLOCK]
+        level = blocks[(z, y // NOISE_BLOCK, x // NOISE_BLOCK)[-blocks.ndim :]]
         return level * self.border[places]
 
-    def peaks(self, response: Floats, smooth: Floats, limit: Floats) -> Places:
-        """Return the round maxima of the response above a limit, which is given on blocks."""
+    def peaks(self, smooth: Floats, limit: Floats, *responses: Floats) -> Iterator[Places]:
+        """Yield the round maxima of each response above a limit, which is given on blocks."""
         limits = enlarged(limit, NOISE_BLOCK, slice(0, self.shape[1]), self.shape[2])
         limits *= self.border
-        passed = response > limits
-        found = np.flatnonzero(passed if self.measured is None else passed & self.measured)
-        count = round_peaks(response, smooth, bool(self.depth), found)
-        return np.unravel_index(found[:count], self.shape)
+        for response in responses:
+            passed = response > limits
+            found = np.flatnonzero(passed if self.measured is None else passed & self.measured)
+            count = round_peaks(response, smooth, bool(self.depth), found)
+            yield np.unravel_index(found[:count], self.shape)

@@ -57,7 +57,7 @@ class Search:
                 self._deviations_for(len(fit.spots)),
                 self._strengths(),
             )
-            more = self._beyond_misfit(found.peaks(self._left, smooth, self._limit(self._spread)))
+            more = self._beyond_misfit(*found.peaks(smooth, self._limit(self._spread), self._left))
             self._keep(self.strength >= self.limits())
             if not left or not len(more[0]):
                 break
@@ -136,7 +136,7 @@ class Search:
         """
         found, response = self.filter, self._response
         least = self._limit(found.white())
-        peaks, dips = found.peaks(response, smooth, least), found.peaks(-response, smooth, least)
+        peaks, dips = found.peaks(smooth, least, response, -response)
         clutter = np.maximum(found.white(), found.clutter(response))
         heights, depths = (np.abs(response[p]) / found.at(clutter, p) for p in (peaks, dips))
         ranked = np.sort(heights)[::-1]

@@ -1,14 +1,7 @@
-"""Numba's compiler, with a disk cache that is safe to share and cannot go stale.
+"""Numba's compiler, with a disk cache that is safe to share."""
 
-Numba notices edits only in a cached function's own file, not in those of the functions it calls.
-The cache folder is therefore named after a hash of every compiled source.
-"""
-
-import hashlib
 import os
-import re
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
@@ -18,12 +11,10 @@ import numba
 import numba.extending
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
-from platformdirs import user_cache_path
+
+from gcops_lib.stats.kernel.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-PACKAGE = Path(__file__).parents[2]
-_USES_NUMBA = re.compile(rb"^(import numba|from numba|from \S+\.compiler import)", re.MULTILINE)
 
 # An intrinsic is called without its first parameter, which Numba's own annotations do not say.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
@@ -111,35 +102,3 @@ def _dispatcher(
 def _lock(folder: Path, process: int) -> FileLock:
     """Return the one lock of this process, which nested compilations enter again."""
     return FileLock(folder / "compiling.lock")
-
-
-@cache
-def cache_folder(subpackage: str = "stats") -> Path | None:
-    """Return a writable folder for this version of a subpackage's kernels, if there is one."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({Path(__file__), *(PACKAGE / subpackage).rglob("*.py")}):
-        if _USES_NUMBA.search(source := path.read_bytes()):
-            digest.update(source)
-    for root in _cache_roots():
-        folder = root / f"kernels-{digest.hexdigest()[:16]}"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen).absolute() / "gcops"
-    # Without a home folder this path is relative, or cannot be made at all.
-    with suppress(RuntimeError):
-        if (personal := user_cache_path("gcops", appauthor=False)).is_absolute():
-            yield personal
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    with suppress(OSError):
-        temporary = Path(tempfile.gettempdir()) / f"gcops-{user}"
-        temporary.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds machine code, so it must not be a folder that someone else put there.
-        if temporary.lstat().st_uid == user:
-            yield temporary
