@@ -1,14 +1,14 @@
 """The kernels' cache, tried on a copy of the compiler with two tiny kernels of its own."""
 
 import os
-import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from gcops_lib.stats.kernel import bits, compiler, counts, grid, search, status, tails
+from gcops_lib.stats.kernel import bits, cache, compiler, counts, grid, search, status, tails
 from gcops_lib.stats.offsets import offset_scores
 from gcops_lib.stats.score import gcops_test
 from gcops_lib.stats.shifts import shift_scores
@@ -28,7 +28,10 @@ print(outer(40), "compiled" if outer.stats.cache_misses else "loaded")
 def start(tmp_path):
     (tmp_path / "tiny/stats/kernel").mkdir(parents=True)
     (tmp_path / "tiny/sums").mkdir()
-    shutil.copy(compiler.__file__, tmp_path / "tiny/stats/kernel")
+    for module in (cache, compiler):
+        source = Path(module.__file__)
+        text = source.read_text(encoding="utf-8").replace("gcops_lib", "tiny")
+        (tmp_path / "tiny/stats/kernel" / source.name).write_text(text, encoding="utf-8")
     (tmp_path / "tiny/sums/callee.py").write_text(CALLEE.format(1))
     (tmp_path / "tiny/sums/caller.py").write_text(CALLER)
     return lambda: subprocess.Popen(
@@ -60,9 +63,9 @@ def test_the_cache_goes_to_the_first_folder_that_can_be_written(tmp_path, monkey
 
     def folder(chosen, personal, temporary):
         monkeypatch.setenv("NUMBA_CACHE_DIR", str(chosen))
-        monkeypatch.setattr(compiler, "user_cache_path", lambda *_, **__: personal / "home")
-        monkeypatch.setattr(compiler.tempfile, "gettempdir", lambda: temporary)
-        return compiler.cache_folder.__wrapped__()
+        monkeypatch.setattr(cache, "user_cache_path", lambda *_, **__: personal / "home")
+        monkeypatch.setattr(cache.tempfile, "gettempdir", lambda: temporary)
+        return cache.cache_folder.__wrapped__()
 
     assert folder(tmp_path, tmp_path, tmp_path).parent == tmp_path / "gcops"
     assert folder("", tmp_path, tmp_path).parent == tmp_path / "home"
@@ -72,9 +75,9 @@ def test_the_cache_goes_to_the_first_folder_that_can_be_written(tmp_path, monkey
 
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs users")
 def test_a_temporary_folder_of_another_user_is_not_used(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiler.tempfile, "gettempdir", lambda: tmp_path)
-    monkeypatch.setattr(compiler.os, "getuid", lambda: tmp_path.stat().st_uid + 1)
-    assert not any(root.parent == tmp_path for root in compiler._cache_roots())
+    monkeypatch.setattr(cache.tempfile, "gettempdir", lambda: tmp_path)
+    monkeypatch.setattr(cache.os, "getuid", lambda: tmp_path.stat().st_uid + 1)
+    assert not any(root.parent == tmp_path for root in cache._cache_roots())
 
 
 def test_warming_up_leaves_nothing_to_compile():

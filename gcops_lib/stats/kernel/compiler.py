@@ -70,7 +70,7 @@ def _dispatcher(
         "forceinline": inline,
         "no_cpython_wrapper": not entry,
     }
-    options |= {"fastmath": {"reassoc"}} if reorders else {}
+    options["fastmath"] = {"reassoc"} if reorders else False
     njit: Any = numba.njit
     dispatcher = njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)
     folder = cache_folder(function.__module__.split(".")[1]) if entry else None

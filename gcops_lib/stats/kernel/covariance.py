@@ -79,6 +79,17 @@ def covariance(channel: Channel, domain: Domain, dz: int, dy: int, dx: int) -> f
 
 
 @inlined
+def known_lag(
+    a: Table, b: Table, pairs: Table, dz: int, dy: int, dx: int
+) -> tuple[float, float, float]:
+    """Return C1, C2 and N_ΩΩ straight from tables of one shape; NaN where they lack one."""
+    place = _place(a, dz, dy, dx)
+    if place < 0:
+        return math.nan, math.nan, math.nan
+    return a.flat[place], b.flat[place], pairs.flat[place]
+
+
+@inlined
 def known_products(a: Table, b: Table, dz: int, dy: int, far: int) -> float:
     """Return Σ C1·C2 over |dx| ≤ far straight from the tables; NaN if they lack any of them."""
     first, second = _place(a, dz, dy, -far), _place(b, dz, dy, -far)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.stats.kernel.bits import Pixels, Triple
 from gcops_lib.stats.kernel.compiler import helper, keep_small
-from gcops_lib.stats.kernel.covariance import Table
+from gcops_lib.stats.kernel.covariance import Table, table_shape
 
 Counts = NDArray[np.int32]
 
@@ -21,10 +21,11 @@ LARGEST_BOX = 2**21
 # Pairs are counted for a band of lags at a time, which stays in the processor's nearest cache.
 CACHED_BYTES = 2**15
 # In nanoseconds: a pixel, a lag of the table, a pair of runs; a counted lag, each word of it.
-PER_PIXEL, PER_LAG, PER_PAIR = 1.0, 3.0, 1.6
+PER_PIXEL, PER_LAG, PER_PAIR = 0.5, 2.0, 1.6
 PER_COUNT, PER_WORD = 25.0, 0.3
 # The lags that are counted for the tail, beyond δ.
 RING_LAGS = 50
+_ONE = np.uint64(1)
 
 
 class RunRoom(NamedTuple):
@@ -35,16 +36,19 @@ class RunRoom(NamedTuple):
     bends: Counts  # [dy, dz, dx]: the second difference of the pair counts
     columns: Counts  # [y, z, x]: the pixels at x that lie before both y and z
     margins: Counts  # [side, x]: the pixels at x that have a partner ahead, or behind
+    pairs: Table  # of the box, at each lag
 
 
 def new_run_room(box: Triple, reach: Triple) -> RunRoom:
     depth, height, width = box if math.prod(box) <= LARGEST_BOX else (1, 0, 0)
+    dy, dz, dx = np.indices(table_shape(reach), float, sparse=True)
     return RunRoom(
         np.empty(depth * height * (width + 1) + 1, np.uint32),
         np.empty(height + 1, np.int32),
         np.empty((reach[1] + 1, 2 * depth - 1, 2 * width + 1), np.int32),
         np.zeros((height + 1, depth + 1, width), np.int32),
         np.empty((2, width), np.int32),
+        (height - dy) * (depth - abs(dz - reach[0])) * (width - abs(dx - reach[2])),
     )
 
 
@@ -63,23 +67,28 @@ def break_even(box: Triple, table: Triple, words: int, runs: tuple[int, int]) ->
 
 @helper
 def _read(pixels: Pixels, start: Triple, box: Triple, room: RunRoom) -> None:
-    keep_small()
     depth, height, width = box
     ends, columns = room.ends, room.columns
     count = np.uint64(0)
     for y in range(height):
         room.firsts[y] = count
         for z in range(depth):
-            row = pixels[start[0] + z, start[1] + y, start[2] :]
-            place, was = (y * (2 * depth - 1) + z) * (2 * width + 1), False
+            row, filled = pixels[start[0] + z, start[1] + y, start[2] :], np.int32(0)
+            above, beside, both = columns[y, z + 1], columns[y + 1, z], columns[y, z]
+            sums = columns[y + 1, z + 1]
             for x in range(width):
+                sums[x] = above[x] + beside[x] - both[x] + (row[x] != 0)
+                filled = np.int32(filled + (row[x] != 0))
+            # The row is read only as far as its last run.
+            place, x = (y * (2 * depth - 1) + z) * (2 * width + 1), np.uint64(0)
+            while filled:
+                while not row[x]:
+                    x += _ONE
                 ends[count] = place + x
-                count += np.uint64((row[x] != 0) != was)
-                was = row[x] != 0
-                before = columns[y, z + 1, x] + columns[y + 1, z, x] - columns[y, z, x]
-                columns[y + 1, z + 1, x] = before + was
-            ends[count] = place + width
-            count += np.uint64(was)
+                while filled and row[x]:
+                    x, filled = x + _ONE, np.int32(filled - 1)
+                ends[count + _ONE] = place + x
+                count += _ONE + _ONE
     room.firsts[height] = count
 
 
@@ -88,7 +97,7 @@ def _meet(room: RunRoom) -> None:
     keep_small()
     ends, firsts, bends = room.ends, room.firsts, room.bends.flat
     rows, planes, length = room.bends.shape
-    height, one = len(firsts) - 1, np.uint64(1)
+    height = len(firsts) - 1
     band = max(1, CACHED_BYTES // (4 * planes * length))
     for near in range(0, rows, band):
         for y in range(height - near):
@@ -97,7 +106,7 @@ def _meet(room: RunRoom) -> None:
                 from_start = np.uint64((planes * length >> 1) - ends[i])
                 from_stop = np.uint64((planes * length >> 1) - ends[i + 1])
                 for j in range(np.uint64(first >> 1), np.uint64(last >> 1)):
-                    start, stop = np.uint64(ends[j + j]), np.uint64(ends[j + j + one])
+                    start, stop = np.uint64(ends[j + j]), np.uint64(ends[j + j + _ONE])
                     bends[from_stop + start] += 1
                     bends[from_start + start] -= 1
                     bends[from_stop + stop] -= 1
@@ -119,28 +128,30 @@ def fill_covariances(
     for dy in range(len(table)):
         for dz in range(-far_z, far_z + 1):
             low, high, partnered = max(-dz, 0), depth - max(dz, 0), 0
+            near, far = columns[height - dy, low], columns[height - dy, high]
             for x in range(width):
-                ahead[x] = columns[height - dy, high, x] - columns[height - dy, low, x]
-                behind[x] = (
-                    columns[height, high + dz, x] - columns[height, low + dz, x]
-                    - columns[dy, high + dz, x] + columns[dy, low + dz, x]
-                )  # fmt: skip
-                partnered += ahead[x] + behind[x]
-            for k in range(far_x):
-                partnered -= ahead[k] + behind[np.uint64(width - 1 - k)]
+                ahead[x] = far[x] - near[x]
+            near, far = columns[height, low + dz], columns[height, high + dz]
+            near_top, far_top = columns[dy, low + dz], columns[dy, high + dz]
+            for x in range(width):
+                behind[x] = far[x] - near[x] - far_top[x] + near_top[x]
             bends, both, slope = room.bends[dy, depth - 1 + dz], 0, 0
             for x in range(width - far_x):
+                partnered += ahead[np.uint64(x + far_x)] + behind[x]
                 slope += bends[x]
                 both += slope
-            lines = (depth - abs(dz)) * (height - dy)
-            for i in range(2 * far_x + 1):
-                dx = i - far_x
-                count = float(lines * (width - abs(dx)))
-                table[dy, np.uint64(far_z + dz), i] = (both - p * partnered + p * p * count) / count
-                pairs[dy, np.uint64(far_z + dz), i] = count
-                slope += bends[np.uint64(width + dx)]
+            own = table[dy, np.uint64(far_z + dz)]
+            for k in range(far_x):
+                own[k] = both - p * partnered
+                slope += bends[np.uint64(width - far_x + k)]
                 both += slope
-                if dx < 0:
-                    partnered += ahead[np.uint64(-dx - 1)] + behind[np.uint64(width + dx)]
-                else:
-                    partnered -= ahead[np.uint64(width - 1 - dx)] + behind[np.uint64(dx)]
+                partnered += ahead[np.uint64(far_x - k - 1)] + behind[np.uint64(width - far_x + k)]
+            for k in range(far_x + 1):
+                own[np.uint64(far_x + k)] = both - p * partnered
+                slope += bends[np.uint64(width + k)]
+                both += slope
+                partnered -= ahead[np.uint64(width - 1 - k)] + behind[k]
+    # Those sums came one from another, but the quotients can be taken many at a time.
+    sums, counts, copy = table.flat, room.pairs.flat, pairs.flat
+    for i in range(table.size):
+        sums[i], copy[i] = (sums[i] + p * p * counts[i]) / counts[i], counts[i]

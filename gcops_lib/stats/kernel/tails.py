@@ -11,6 +11,7 @@ from gcops_lib.stats.kernel.covariance import (
     Domain,
     Table,
     covariance,
+    known_lag,
     region_pairs,
 )
 
@@ -50,7 +51,7 @@ def _add_lags(
     far = min(cube[1] * stride, int(math.sqrt(shell[1])))
     far_z, far_y = min(far, reach[0]) // stride, min(far, reach[1]) // stride
     far_x = min(far, reach[2]) // stride
-    weight = 2.0
+    weight, are_alike = 2.0, a.table.shape == b.table.shape == domain.pairs.shape
     for longest in reach:
         weight *= min(stride, 2 * longest + 1)
     for y in range(far_y + 1):
@@ -59,10 +60,17 @@ def _add_lags(
                 norm = (z * z + y * y + x * x) * stride * stride
                 if shell[0] < norm <= shell[1] and max(abs(z), max(y, abs(x))) > cube[0]:
                     dz, dy, dx = z * stride, y * stride, x * stride
-                    sample[0, size] = covariance(a, domain, dz, dy, dx)
-                    sample[1, size] = covariance(b, domain, dz, dy, dx)
-                    sample[2, size] = region_pairs(domain, dz, dy, dx)
-                    sample[3, size] = weight
+                    c1 = c2 = pairs = math.nan
+                    if are_alike:
+                        c1, c2, pairs = known_lag(a.table, b.table, domain.pairs, dz, dy, dx)
+                    if math.isnan(c1 + c2):
+                        c1, c2 = (
+                            covariance(a, domain, dz, dy, dx),
+                            covariance(b, domain, dz, dy, dx),
+                        )
+                        pairs = region_pairs(domain, dz, dy, dx)
+                    sample[0, size], sample[1, size] = c1, c2
+                    sample[2, size], sample[3, size] = pairs, weight
                     size += 1
     return size
 
