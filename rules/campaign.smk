@@ -16,6 +16,8 @@ rule negative_control:
     log:
         gcops.out("logs/negative_control.log"),
     priority: 3
+    group:
+        gcops.group
     conda:
         "../envs/gcops.yaml"
     threads: gcops.summary_threads

@@ -212,10 +212,9 @@ def _smoothed(
     return fft.irfft(fft.ifft(passed, axis=-2, overwrite_x=True), grid[1])
 
 
-def _gaussian(plane: tuple[int, ...], sigma: float) -> Floats:
-    """Return the blur's gains on half of the spectrum. Their floor avoids slow subnormals."""
-    frequencies = fft.fftfreq(plane[0]), fft.rfftfreq(plane[1])
-    return np.outer(*(np.exp(-np.minimum(2 * (np.pi * sigma * f) ** 2, 30)) for f in frequencies))
+def _gaussian(frequencies: Floats, sigma: float) -> Floats:
+    """Return the blur's gains along one axis. Their floor avoids slow subnormal numbers."""
+    return np.exp(-np.minimum(2 * (np.pi * sigma * frequencies) ** 2, 30))
 
 
 @lru_cache(maxsize=8)
@@ -224,15 +223,22 @@ def _blur(
 ) -> tuple[NDArray[np.intp], Singles]:
     """Return the spectrum's rows that a grid holds, and their gains as far as any is left."""
     rows = np.r_[: (grid[0] + 1) // 2, -(grid[0] // 2) : 0]
-    gains = _gaussian(plane, sigma)[rows]
-    gains = np.maximum(gains[:, gains[0] > LEAST_GAIN], LEAST_GAIN**1.5)
-    return rows, (gains * (math.prod(grid) / math.prod(plane))).astype(np.float32, order="C")
+    down, across = _gaussian(fft.fftfreq(plane[0]), sigma), _gaussian(fft.rfftfreq(plane[1]), sigma)
+    gains = np.outer(down[rows], across[across > LEAST_GAIN]) * (math.prod(grid) / math.prod(plane))
+    return rows, gains.astype(np.float32)
 
 
 @lru_cache(maxsize=4)
 def _filters(plane: tuple[int, ...], sigma: float) -> Singles:
     """Return both high-pass filters and their squares, on half of the spectrum."""
-    blur, double, quadruple = (_gaussian(plane, k * sigma) for k in (1, 2, 4))
-    filters = np.stack([1 - 8 / 3 * blur + 2 * double - quadruple / 3, (1 - blur) ** 2])
-    copies = np.where(2 * np.arange(plane[1] // 2 + 1) % plane[1] == 0, 1, 2)
-    return (copies * np.concatenate([filters, filters**2])).reshape(4, -1).astype(np.float32)
+    down, across = fft.fftfreq(plane[0]), fft.rfftfreq(plane[1])
+    rows, columns = (np.flatnonzero(_gaussian(f, sigma) > LEAST_GAIN) for f in (down, across))
+    blur, double, quadruple = (
+        np.outer(_gaussian(down[rows], k * sigma), _gaussian(across[columns], k * sigma))
+        for k in (1, 2, 4)
+    )
+    low = np.stack([1 - 8 / 3 * blur + 2 * double - quadruple / 3, (1 - blur) ** 2])
+    filters = np.empty((4, len(down), len(across)), np.float32)
+    filters[:] = copies = np.where(2 * np.arange(len(across)) % plane[1] == 0, 1, 2).astype("f4")
+    filters[:, rows, : len(columns)] = copies[columns] * np.concatenate([low, low**2])
+    return filters.reshape(4, -1)

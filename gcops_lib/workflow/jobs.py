@@ -16,6 +16,7 @@ from gcops_lib.planning.resources import BASE_MB, LEAST_WHOLE_SAMPLES, MOST_THRE
 from gcops_lib.results.publishing import JOBS_FILE, SUMMARY_TABLES
 
 Files = Callable[[Any], Any]
+SMALL_SAMPLES = "small_samples"  # the group that cluster profiles name
 _LAST_RECORD = "steps/view.json"
 _NO_CAMPAIGN = {"steps": {}, "sizes": {}, "variants": [], "layouts": [], "shared_figures": False}
 
@@ -156,7 +157,7 @@ class Jobs:
         if "key" not in wildcards.keys():  # noqa: SIM118
             return "gcops_summary"
         size = self._sizes.get(wildcards.key)
-        return "small_samples" if size and not size.large else None
+        return SMALL_SAMPLES if size and not size.large else None
 
     def threads(self, wildcards: Any) -> int:
         return 2 if self._sizes[wildcards.key].large else 1

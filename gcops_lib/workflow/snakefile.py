@@ -11,7 +11,7 @@ from gcops_lib.results.folder import RECORD_FILE, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow import outcome
 from gcops_lib.workflow.engine import WHOLE_SAMPLES
-from gcops_lib.workflow.jobs import Jobs
+from gcops_lib.workflow.jobs import SMALL_SAMPLES, Jobs
 from gcops_lib.workflow.launch import LOCAL, PLANNED, run_snakemake
 from gcops_lib.workflow.worker import start_worker
 
@@ -46,6 +46,10 @@ class OpenWorkflow(Jobs):
         methods = workflow.deployment_settings.deployment_method
         self._conda = any(method.name == "CONDA" for method in methods)
         super().__init__(folder, prefix, "gcops_" if is_included else "", self._conda)
+        if workflow.remote_exec:
+            # SLURM's executor does not pass this on, and would start Snakemake for each sample.
+            given = workflow.group_settings.group_components
+            workflow.group_settings.group_components = {**given, SMALL_SAMPLES: sys.maxsize}
         # Neither an imported workflow nor a cluster's job gets to run `onstart`.
         has_jobs = workflow.remote_exec or (self.is_imported and workflow.is_main_process)
         if has_jobs and not workflow.output_settings.dryrun and not self._conda:
