@@ -46,10 +46,6 @@ class OpenWorkflow(Jobs):
         methods = workflow.deployment_settings.deployment_method
         self._conda = any(method.name == "CONDA" for method in methods)
         super().__init__(folder, prefix, "gcops_" if is_included else "", self._conda)
-        if workflow.remote_exec:
-            # SLURM's executor does not pass this on, and would start Snakemake for each sample.
-            given = workflow.group_settings.group_components
-            workflow.group_settings.group_components = {**given, SMALL_SAMPLES: sys.maxsize}
         # Neither an imported workflow nor a cluster's job gets to run `onstart`.
         has_jobs = workflow.remote_exec or (self.is_imported and workflow.is_main_process)
         if has_jobs and not workflow.output_settings.dryrun and not self._conda:
@@ -87,6 +83,15 @@ class OpenWorkflow(Jobs):
         _lock(folder, CAMPAIGN_OUTPUTS)
         self._plan = partial(write_plan, config, samples, folder, None)
         self._plan({})
+
+    def group(self, wildcards: Any) -> str | None:
+        """SLURM's executor does not tell a submission that its samples belong together, and
+        would start Snakemake for each. The setting exists only once the rules have been read.
+        """
+        if self._workflow.remote_exec:
+            settings = self._workflow.group_settings
+            settings.group_components = {**settings.group_components, SMALL_SAMPLES: sys.maxsize}
+        return super().group(wildcards)
 
     def on_start(self) -> None:
         if not self._workflow.non_local_exec and not self._conda:
