@@ -11,7 +11,6 @@ for gcops_layout in gcops.whole_layouts:
             plan=gcops.plan("view"),
         output:
             files=gcops.out("samples/{key}/{file}", file=gcops_layout.files),
-            figures=gcops.figures("samples/{key}/figures"),
             record=gcops.out("samples/{key}/steps/view.json"),
         log:
             gcops.out("logs/{key}/sample.log"),

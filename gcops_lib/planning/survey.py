@@ -96,7 +96,7 @@ def _read_headers(sample: Sample, options: ReadOptions) -> Iterator[dict[str, An
     for scene, suffix in scenes:
         header: dict[str, Any] = {"scene": scene, "suffix": suffix}
         try:
-            with open_sample(replace(sample, scene=scene), options) as source:
+            with open_sample(replace(sample, scene=scene), options, layout_only=True) as source:
                 files = sorted(map(str, source.files))
                 header |= {"frames": source.frames, "shape": source.shape, "files": files}
                 header["pairs"] = source.pairs

@@ -20,14 +20,22 @@ from gcops_lib.inputs.source.layer import Layer, open_layers
 from gcops_lib.inputs.source.levels import has_two_levels, saturated_share
 from gcops_lib.inputs.source.placing import Placer
 from gcops_lib.inputs.source.ready_masks import open_mask
-from gcops_lib.inputs.source.screening import is_transmitted, screen, unrelated_planes_warning
+from gcops_lib.inputs.source.screening import (
+    Screening,
+    is_transmitted,
+    screen,
+    unrelated_planes_warning,
+)
 from gcops_lib.inputs.source.tables import Points
 
 
-def open_sample(sample: Sample, options: ReadOptions) -> "Source":
-    """Read the headers of a sample's files and check that they fit, or raise InputError."""
+def open_sample(sample: Sample, options: ReadOptions, *, layout_only: bool = False) -> "Source":
+    """Read the headers of a sample's files and check that they fit, or raise InputError.
+
+    With `layout_only`, only the shape, frames, files, channels and pairs can be relied on.
+    """
     with ExitStack() as resources:
-        source = Source(sample, options, resources)
+        source = Source(sample, options, resources, layout_only)
         source.resources.push(resources.pop_all())
         return source
 
@@ -39,13 +47,20 @@ class Source(Opened):
     `untestable` says for each why it must not be tested.
     """
 
-    def __init__(self, sample: Sample, options: ReadOptions, resources: ExitStack) -> None:
+    def __init__(
+        self, sample: Sample, options: ReadOptions, resources: ExitStack, layout_only: bool
+    ) -> None:
         super().__init__()
         self._sample = sample
         self._layers = layers = open_layers(sample, options, resources)
         selection = select_channels(sample, layers)
         self._grid = grid = common_grid(layers)
-        screened = screen(sample, layers, selection, on="channels" not in options.kept_artefacts)
+        if layout_only and len(selection.pairs) == 1:  # a lone pair stays, whatever its pixels
+            screened = Screening(selection.pairs)
+        else:
+            screened = screen(
+                sample, layers, selection, on="channels" not in options.kept_artefacts
+            )
         selection = replace(selection, pairs=screened.pairs)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
         self.untestable, self.screening_notes = screened.untestable, screened.notes
