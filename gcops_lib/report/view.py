@@ -183,15 +183,15 @@ class _PairView:
         layers, preview = self.layers, self.layers.preview
         scores, stride = layers.heat_maps(self.pair)
         limit = math.ceil(np.abs(scores[np.isfinite(scores)]).max(initial=_LEAST_MAP_LIMIT))
-        hits: dict[int, list[Row]] = {}
+        hits: dict[int, list[Row]] = {t: [] for t in preview.frames}
         tested = found = explained = 0
         for row in self._rows("windows"):
             tested += row["kind"] == "grid" and known(row["qvalue"])
             explained += row["kind"] == "grid" and row["hit"] is False and bool(row["caveats"])
             if row["hit"] is True:
                 found += row["kind"] == "grid"
-                hits.setdefault(row["frame"] - 1, []).append(row)
-        by_slice = [_on_plane(hits.get(t, ()), z) for t in preview.frames for z in preview.planes]
+                hits.get(row["frame"] - 1, []).append(row)
+        by_slice = [_on_plane(hits[t], z) for t in preview.frames for z in preview.planes]
         title = self.title + (f", frame {preview.frames[0] + 1}" if self.sample.frames > 1 else "")
         if len(self.sample.shape) > 2:
             title += f", plane {preview.planes[layers.opening] + 1}"

@@ -34,7 +34,7 @@ PRELOADED_PACKAGES = (
 )
 PRELOADED_MODULES = ("gcops_lib.workflow.job", "gcops_lib.inputs.source", "pandas", "runpy")
 # A fork that has grown by more than this ends after its job, and so gives the memory back.
-MOST_GROWTH_KB = 150_000
+MOST_GROWTH_KB = 80_000
 
 
 def start_worker() -> None:
