@@ -26,6 +26,8 @@ QUICK = {
 SLOW = {
     "workflow": "workflow:rows",
     "planning": "workflow:planning",
+    "rerun": "workflow:rerun",
+    "first-run": "beside_release:first_run",
     "release": "beside_release:rows",
 }
 GROUPS = QUICK | SLOW

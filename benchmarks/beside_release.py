@@ -1,7 +1,10 @@
 """Whole runs with the default settings, beside release 0.1.0 with its own."""
 
+import os
 import shutil
 from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from benchmarks.compare import speed_row
 from benchmarks.measure import campaign, run
@@ -10,10 +13,23 @@ from benchmarks.row import Row
 RIVAL = "release 0.1.0"
 
 
+def warm_up_both() -> list[float]:
+    """Compile the kernels of the release and ours, if that is still to do. Return the times."""
+    times = []
+    for release in (True, False):
+        with campaign(1, 64) as home:
+            times.append(run(home, release=release).seconds)
+    return times
+
+
+def first_run() -> Iterator[Row]:
+    with TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        theirs, ours = warm_up_both()
+    yield speed_row("The first run on a machine, of one small pair", ours, theirs, RIVAL, 1)
+
+
 def rows(small_samples: int = 1000) -> Iterator[Row]:
-    with campaign(1, 64) as home:  # compiles the kernels, if that is still to do
-        for release in (True, False):
-            run(home, release=release)
+    warm_up_both()
     for samples, side, target in ((40, 512, 1.5), (small_samples, 128, 2.5)):
         costs = []
         with campaign(samples, side) as home:
