@@ -21,6 +21,10 @@ def using_threads(count: int) -> Iterator[None]:
         _count.reset(token)
 
 
+def thread_count() -> int:
+    return _count.get()
+
+
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield the results in order, so that none depends on the threads. `work` itself has one."""
     if _count.get() == 1:

@@ -9,6 +9,7 @@ import tifffile
 from numpy.typing import DTypeLike, NDArray
 
 from gcops_lib.inputs.sample import Calibration
+from gcops_lib.threads import thread_count
 
 
 def write_stack(
@@ -55,7 +56,7 @@ def write_stack(
         metadata=metadata,
         compression="zlib",
         compressionargs={"level": 1},
-        maxworkers=1,
+        maxworkers=thread_count(),
     )
 
 

@@ -1,5 +1,6 @@
 """The overlap of two masks in a region: both tests, and their verdict."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from gcops_lib.columns import DETRENDED, SCORE
 from gcops_lib.inputs.region import Region
 from gcops_lib.results.sample import Masks
 from gcops_lib.results.tables import Row
+from gcops_lib.stats.interval import Intervals, effect_intervals
+from gcops_lib.stats.masks import checked_pair
 from gcops_lib.stats.score import gcops_test
 
 Mask = NDArray[np.bool_]
@@ -42,8 +45,13 @@ def score(
         return {"status": "empty_region", "verdict": "not_testable", "n": 0}
     options = {"alternative": settings["alternative"], "delta": settings["delta"]}
     plain = gcops_test(a, b, roi, **options)
-    fields = [field for field in SCORE if bounds or not field.endswith(("_low", "_high"))]
+    fields = [field for field in SCORE if field not in Intervals._fields]
     row = {field: getattr(plain, field) for field in ("status", *fields)}
+    if bounds:  # from these masks, as the result would first unpack its own copy of them
+        found = Intervals(*[math.nan] * 4)
+        if not math.isnan(plain.phi):
+            found = effect_intervals(*checked_pair(a, b, roi, crop=True), plain.delta)
+        row |= found._asdict()
     if settings["detrend"]:
         fine = gcops_test(a, b, roi, **options, detrend=True, bandwidth=settings["bandwidth"])
         row |= {column: getattr(fine, field) for column, field in DETRENDED.items()}

@@ -34,7 +34,7 @@ class Segmenter:
         self._regions = regions
         firsts, seconds = zip(*source.pairs, strict=True)
         self._roles_are_mixed = not set(firsts).isdisjoint(seconds)
-        self.frame = lru_cache(maxsize=2)(source.frame)
+        self.frame = lru_cache(maxsize=1 if prod(source.shape) > CACHED_PIXELS else 2)(source.frame)
         remembered = min(4096, CACHED_PIXELS // prod(source.shape))
         self._segment = lru_cache(maxsize=remembered)(self._segment_anew)
 
@@ -46,7 +46,7 @@ class Segmenter:
         if pair in self.source.untestable:
             nothing = np.zeros(self.source.shape, bool)
             return Masks(nothing, nothing, None), {"objects_a": 0, "objects_b": 0}
-        masks = []
+        masks, finite = [], []
         figures: dict[str, Any] = {}
         for role, channel in zip("ab", pair, strict=True):
             ready_role = role if variant[role]["method"] == "mask" else ""
@@ -60,8 +60,8 @@ class Segmenter:
                 raise InputError(self.image, cause, str(error)) from None
             masks.append(mask)
             figures |= {f"{name}_{role}": value for name, value in own.items()}
-        frames = (self.frame(t, channel) for channel in pair)
-        finite = [np.isfinite(frame) for frame in frames if frame.dtype.kind == "f"]
+            if self.frame(t, channel).dtype.kind == "f":
+                finite.append(np.isfinite(self.frame(t, channel)))
         measured = finite[0] & finite[-1] if finite else None
         return Masks(
             masks[0], masks[1], None if measured is None or measured.all() else measured

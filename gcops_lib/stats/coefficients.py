@@ -97,8 +97,10 @@ def _chunks(arrays: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
         order="C",
         buffersize=_CHUNK,
     )
+    may_have_gaps = any(image.dtype.kind not in "bui" for image in arrays[:2])
     for a, b, in_a, in_b, *region in pieces:
-        keep = np.logical_and.reduce([np.isfinite(a), np.isfinite(b), *region])
+        finite = [np.isfinite(a), np.isfinite(b)] if may_have_gaps else []
+        keep = np.logical_and.reduce([*finite, *region])
         if keep.all():
             yield [a, b, in_a, in_b]
         elif keep.any():

@@ -5,7 +5,14 @@ import pytest
 from scipy import fft, ndimage
 
 from gcops_lib.segmentation.edges import drop_edges
-from gcops_lib.segmentation.filters import NoiseGain, block_sums, blur, curvature, gaussian_kernel
+from gcops_lib.segmentation.filters import (
+    NoiseGain,
+    block_sums,
+    blur,
+    curvature,
+    gaussian_kernel,
+    subtract_blur,
+)
 from gcops_lib.segmentation.noise import NOISE_BLOCK, pixel_noise
 from gcops_lib.segmentation.scale_space import scale_spaces
 
@@ -26,6 +33,14 @@ def test_blur_is_scipys_to_the_last_bit_even_in_place(shape, mode, kernel):
     for values in (np.asfortranarray(planes.copy()), planes):
         blur(values, np.array(kernel), out=values, reflect=mode == "reflect")
         assert np.array_equal(values, expected)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_blur_is_subtracted_in_place(shape):
+    planes = noise(shape)
+    expected = planes - ndimage.gaussian_filter(planes, (0, 2.5, 2.5))
+    subtract_blur(planes, gaussian_kernel(2.5))
+    assert np.allclose(planes, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

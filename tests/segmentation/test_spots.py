@@ -7,6 +7,7 @@ from gcops_lib import find_spots, segment, simulate_spots
 from gcops_lib.segmentation import spots as spots_module
 from gcops_lib.simulate.shapes import disc_mask
 from gcops_lib.simulate.spots import render_spots
+from gcops_lib.threads import using_threads
 
 
 @pytest.fixture
@@ -77,7 +78,9 @@ def test_tiles_neither_lose_nor_repeat_spots(rng, monkeypatch):
     truth = apart((400, 400), 12, rng)
     image = rng.poisson(10 + render_spots((400, 400), truth, 1.5, 100))
     monkeypatch.setattr(spots_module, "_TILE_PIXELS", 1)
-    assert scores(ours(image), truth) == pytest.approx((1, 1, 1), abs=0.005)
+    assert scores(found := ours(image), truth) == pytest.approx((1, 1, 1), abs=0.005)
+    with using_threads(3):
+        assert np.array_equal(ours(image), found)
 
 
 def test_a_finely_stepped_stack_has_each_spot_once(rng):

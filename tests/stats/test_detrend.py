@@ -14,23 +14,25 @@ def detrended(a, b, roi=None, **options):
     return gcops_test(a, b, roi, detrend=True, **options)
 
 
-def test_score_equals_its_definition_over_all_shifts():
-    a, b = (x.astype(float) for x in simulate_level_sets((32, 36), 0.7, scale=3, rng=0))
+# The wider the bandwidth, the coarser the grid on which the densities are summed.
+@pytest.mark.parametrize(("shape", "width"), [((32, 36), 3), ((45, 64), 2), ((60, 75), 7.5)])
+def test_score_equals_its_definition_over_all_shifts(shape, width):
+    a, b = (x.astype(float) for x in simulate_level_sets(shape, 0.7, scale=3, rng=0))
 
-    def blur(image, sigma=3.0):
+    def blur(image, sigma=width):
         return gaussian_filter(image, sigma, mode="wrap", truncate=8)
 
     v1, v2 = (blur(x) * (1 - blur(x)) for x in (a, b))
     crowding = (v1 * v2).mean() / (v1.mean() * v2.mean())
     scores = []
     for filtered in (
-        b - 8 / 3 * blur(b) + 2 * blur(b, 6) - blur(b, 12) / 3,
+        b - 8 / 3 * blur(b) + 2 * blur(b, 2 * width) - blur(b, 4 * width) / 3,
         b - 2 * blur(b) + blur(blur(b)),
     ):
         shifted = [(np.roll(a, shift, (0, 1)) * filtered).sum() for shift in np.ndindex(a.shape)]
         scores.append(shifted[0] / math.sqrt(crowding * np.var(shifted)))
     assert min(scores) > 1
-    assert detrended(a, b, bandwidth=3).statistic == pytest.approx(min(scores), rel=1e-4)
+    assert detrended(a, b, bandwidth=width).statistic == pytest.approx(min(scores), rel=1e-5)
 
 
 @pytest.mark.parametrize("rho0", [0.6, -0.6])

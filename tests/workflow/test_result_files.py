@@ -1,11 +1,13 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gcops_lib.files import file_key
 from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.sample import Calibration
+from gcops_lib.results import tables
 from gcops_lib.results.regions import load_regions, save_regions
 from gcops_lib.results.tables import read_rows, write_table
 from gcops_lib.results.tiff_stacks import read_stack, write_stack
@@ -31,6 +33,16 @@ def test_a_carriage_return_does_not_split_a_row(tmp_path):
 def test_missing_numbers_are_empty_cells(tmp_path):
     write_table(tmp_path / "t.csv", ["n", "phi"], [{"n": 3}, {"n": 4, "phi": math.nan}])
     assert (tmp_path / "t.csv").read_text() == "n,phi\n3,\n4,\n"
+
+
+def test_a_data_frame_is_written_as_its_rows_would_be(tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "_ROWS_AT_ONCE", 2)
+    frame = pd.DataFrame({"sample": ["=1", None, "a"], "phi": [1 / 3, math.nan, 2e-20]})
+    frame = frame.assign(pair=pd.array([1, None, 3], "Int64"), hit=[True, False, True])
+    tables.write_data_frame(tmp_path / "t.csv", frame)
+    assert (tmp_path / "t.csv").read_text() == (
+        "sample,phi,pair,hit\n'=1,0.333333333333,1,True\n,,,False\na,2e-20,3,True\n"
+    )
 
 
 def test_keys_are_plain_and_distinct_on_any_file_system():

@@ -62,6 +62,9 @@ def _padding(
     equal = plane == plane.dtype.type(blank)
     if np.count_nonzero(equal if known is None else equal > known) < 2 * _RUN:
         return None
+    neighbours = np.count_nonzero(equal[1:] & equal[:-1])
+    if neighbours + np.count_nonzero(equal[:, 1:] & equal[:, :-1]) < 2 * (_RUN - 1):
+        return None
     # Zeros all over the picture are its background.
     changes = np.count_nonzero(equal[1:] != equal[:-1])
     if changes >= 0.6 * (equal.size - np.count_nonzero(equal)):

@@ -8,8 +8,13 @@ _BIT_DEPTHS = (8, 10, 11, 12, 14, 15, 16)
 
 def has_two_levels(pixels: NDArray) -> bool:
     """Tell whether there are at most two values, NaN aside."""
+    middle = pixels.flat[pixels.size // 2 : pixels.size // 2 + 1000]  # most often enough to tell
+    return not (_has_value_between(middle) or _has_value_between(pixels))
+
+
+def _has_value_between(pixels: NDArray) -> bool:
     low, high = np.fmin.reduce(pixels, axis=None), np.fmax.reduce(pixels, axis=None)
-    return not ((pixels > low) & (pixels < high)).any()
+    return bool(((pixels > low) & (pixels < high)).any())
 
 
 def saturated_share(pixels: NDArray, ceiling: int | None = None) -> float:
