@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.corrections.artefacts import blanked, find_artefacts
+from gcops_lib.corrections.artefacts import KINDS, blanked, find_artefacts
 from gcops_lib.corrections.artefacts.annotations import find_annotations
 from gcops_lib.corrections.artefacts.found import Found, Mask, sample
 from gcops_lib.inputs.source.layer import Layer
@@ -81,6 +81,8 @@ class Cleaner:
         return self._frames[t]
 
     def _find(self, t: int, shape: tuple[int, ...]) -> Iterator[tuple[str, Found]]:
+        if KINDS.keys() <= set(self._kept):
+            return  # and no channel is read before it is needed
         places = [place for place in self._searched if self._layers[place[0]].shape == shape]
         layers = [self._layers[i] for i in sorted({i for i, _ in places})]
         table = next((layer for layer in layers if layer.is_table), None)
