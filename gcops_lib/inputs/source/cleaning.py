@@ -81,13 +81,13 @@ class Cleaner:
         return self._frames[t]
 
     def _find(self, t: int, shape: tuple[int, ...]) -> Iterator[tuple[str, Found]]:
-        if KINDS.keys() <= set(self._kept):
-            return  # and no channel is read before it is needed
         places = [place for place in self._searched if self._layers[place[0]].shape == shape]
         layers = [self._layers[i] for i in sorted({i for i, _ in places})]
         table = next((layer for layer in layers if layer.is_table), None)
         if table and (beads := self.tables.beads(table)):
             yield "fiducials", beads
+        if KINDS.keys() <= set(self._kept):
+            return  # and no channel is read before it is needed
         places = [place for place in places if not self._layers[place[0]].is_table]
         self._unclaimed |= {(t, place): self._raw(t, place) for place in places}
         channels = [c for place in places if not _is_mask(c := self._unclaimed[t, place])]
