@@ -175,7 +175,7 @@ def _tile_sums(sigma: float, a: Mask, b: Mask, region: Mask | None = None) -> tu
 
 def _centred(masks: tuple[Mask, Mask], coverages: list[float], inside: Mask | None) -> Singles:
     values = np.empty((2, *masks[0].shape), np.float32)
-    for own, mask, coverage in zip(values, masks, np.float32(coverages), strict=True):
+    for own, mask, coverage in zip(values, masks, np.array(coverages, np.float32), strict=True):
         own[...] = mask
         own -= coverage if inside is None else coverage * inside
     return values

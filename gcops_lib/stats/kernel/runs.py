@@ -80,14 +80,14 @@ def _read(pixels: Pixels, start: Triple, box: Triple, room: RunRoom) -> None:
                 sums[x] = above[x] + beside[x] - both[x] + (row[x] != 0)
                 filled = np.int32(filled + (row[x] != 0))
             # The row is read only as far as its last run.
-            place, x = (y * (2 * depth - 1) + z) * (2 * width + 1), np.uint64(0)
+            place, at = (y * (2 * depth - 1) + z) * (2 * width + 1), np.uint64(0)
             while filled:
-                while not row[x]:
-                    x += _ONE
-                ends[count] = place + x
-                while filled and row[x]:
-                    x, filled = x + _ONE, np.int32(filled - 1)
-                ends[count + _ONE] = place + x
+                while not row[at]:
+                    at += _ONE
+                ends[count] = place + np.int64(at)
+                while filled and row[at]:
+                    at, filled = at + _ONE, np.int32(filled - 1)
+                ends[count + _ONE] = place + np.int64(at)
                 count += _ONE + _ONE
     room.firsts[height] = count
 
