@@ -11,7 +11,7 @@ from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.source.tables import Points
 from gcops_lib.segmentation.spots import find_spots, spot_table
 from gcops_lib.stats.proximity.blinks import Molecules, merge_blinks
-from gcops_lib.stats.proximity.points import Field
+from gcops_lib.stats.proximity.points import Field, coordinates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,8 +58,3 @@ class Marker:
         kept = Field(np.full(len(end), -0.5), end - corner - 0.5, inside).holds(positions)
         columns = {name: values.to_numpy()[kept] for name, values in self.table.items()}
         return pd.DataFrame(columns | dict(zip(self.axes, positions[kept].T, strict=True)))
-
-
-def coordinates(table: "pd.DataFrame", axes: list[str]) -> NDArray[np.float64]:
-    """Column by column, which is several times quicker than `table[axes]` for a small table."""
-    return np.column_stack([table[axis].to_numpy(float) for axis in axes])

@@ -41,6 +41,10 @@ LEAST_GAIN = 1e-9
 # With these, sums of products of five blurred images are exact to float32's rounding too.
 SAMPLES_PER_BANDWIDTH = 2.1
 
+# Until a block this large has been freed, glibc hands each tile's arrays back to the system, and
+# fetching them again takes as long as the test.
+np.empty(1 << 23, np.uint8)
+
 
 class Detrended(NamedTuple):
     """The detrended score, its calibrated normal score, and the bandwidth in pixels.
@@ -136,7 +140,8 @@ def _object_width(mask: Mask, region: Mask | None) -> float:
 
 def _tiles(shape: tuple[int, ...], sigma: float) -> Iterator[tuple[slice, ...]]:
     side = min(max(BANDWIDTHS_PER_TILE * sigma, LEAST_TILE), LARGEST_TILE)
-    cuts = (np.linspace(0, size, math.ceil(size / side) + 1).astype(int) for size in shape[1:])
+    counts = ((size, math.ceil(size / side)) for size in shape[1:])
+    cuts = ([*(int(i * (size / count)) for i in range(count)), size] for size, count in counts)
     spans = ([slice(*ends) for ends in itertools.pairwise(axis)] for axis in cuts)
     return itertools.product([slice(None)], *spans)
 
@@ -149,8 +154,11 @@ def _tile_sums(sigma: float, a: Mask, b: Mask, region: Mask | None = None) -> tu
     """
     plane = tuple(fft.next_fast_len(size, real=True) for size in a.shape[1:])
     filters = _filters(plane, sigma)
-    cross, densities = np.zeros(filters.shape[1], np.complex64), np.zeros(len(_Density._fields))
-    sums = np.zeros((4, 2))
+    cross, centred = (
+        np.zeros(filters.shape[1], np.complex64),
+        np.empty((2, *a.shape[1:]), np.float32),
+    )
+    sums, densities = np.zeros((4, 2)), np.zeros(len(_Density._fields))
     everywhere = np.ones(a.shape[1:], bool)
     for z, (first, second) in enumerate(zip(a, b, strict=True)):
         inside = everywhere if region is None else region[z]
@@ -159,7 +167,10 @@ def _tile_sums(sigma: float, a: Mask, b: Mask, region: Mask | None = None) -> tu
         coverages = [int(np.count_nonzero(mask)) / max(n, 1) for mask in masks]
         if not all(0 < p < 1 for p in coverages):
             continue
-        spectra = fft.rfft2(_centred(masks, coverages, None if n == inside.size else inside), plane)
+        for values, mask, coverage in zip(centred, masks, map(np.float32, coverages), strict=True):
+            values[...] = mask
+            values -= coverage if n == inside.size else coverage * inside
+        spectra = _spectra(centred, plane)
         add_spectra(spectra[0].ravel(), spectra[1].ravel(), filters, cross, sums)
         densities += _density_sums(spectra, coverages, inside, n, plane, sigma)
     density = _Density(*densities)
@@ -173,12 +184,9 @@ def _tile_sums(sigma: float, a: Mask, b: Mask, region: Mask | None = None) -> tu
     return np.array([*moments, *energies]), densities
 
 
-def _centred(masks: tuple[Mask, Mask], coverages: list[float], inside: Mask | None) -> Singles:
-    values = np.empty((2, *masks[0].shape), np.float32)
-    for own, mask, coverage in zip(values, masks, np.array(coverages, np.float32), strict=True):
-        own[...] = mask
-        own -= coverage if inside is None else coverage * inside
-    return values
+def _spectra(values: Singles, plane: tuple[int, ...]) -> NDArray[np.complex64]:
+    """As `rfft2`, which takes a third longer."""
+    return fft.fft(fft.rfft(values, plane[1]), plane[0], axis=-2, overwrite_x=True)
 
 
 def _density_sums(
@@ -193,7 +201,7 @@ def _density_sums(
         inside, weight = np.ones(grid, bool), np.ones(grid, np.float32)
     else:
         grid = plane
-        weight = _smoothed(fft.rfft2(inside.astype(np.float32), plane), plane, grid, sigma)
+        weight = _smoothed(_spectra(inside.astype(np.float32), plane), plane, grid, sigma)
     one, other = _smoothed(spectra, plane, grid, sigma)
     sums = np.zeros((5, inside.shape[1]))
     add_densities((one, other, weight), (coverages[0], coverages[1]), as_pixels(inside), sums)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.stats.kernel.bits import Pixels
 from gcops_lib.stats.kernel.compiler import compiled_allocating
+from gcops_lib.stats.kernel.popcount import bit_count
 
 Floats = NDArray[np.float64]
 
@@ -34,16 +35,23 @@ def row_runs(mask: Pixels, region: Pixels) -> tuple[int, int, int, int]:
     depth, height, width = mask.shape
     kinds, starts = np.empty(width + 1, np.uint8), np.empty(width + 1, np.uint32)
     kinds[width], starts[0] = 3, 0
+    eights = np.zeros(width // 8 + 1, np.uint64)  # most hold no end of a run
+    is_last = eights.view(np.uint8)
     objects = gaps = object_squares = gap_squares = 0
     for z in range(depth):
         for y in range(height):
             for x in range(width):
                 inside = region[z, y, x] != 0 if region.size else True
                 kinds[x] = (mask[z, y, x] != 0) if inside else 2
-            count = np.uint64(1)
             for x in range(width):
-                starts[count] = x + 1
-                count += np.uint64(kinds[x] != kinds[x + 1])
+                is_last[x] = kinds[x] != kinds[x + 1]
+            count = np.uint64(1)
+            for i in range(len(eights)):
+                left = eights[i]
+                while left:
+                    below = left - np.uint64(1)
+                    starts[count] = 8 * i + 1 + (bit_count(below & ~left) >> 3)
+                    count, left = count + np.uint64(1), left & below
             for i in range(np.int64(count) - 1):
                 kind, length = kinds[starts[i]], np.int64(starts[i + 1] - starts[i])
                 own, gap = length * (kind == 1), length * (kind == 0)

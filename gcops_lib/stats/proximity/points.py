@@ -31,12 +31,17 @@ def values_at(image: NDArray[Any], positions: Floats) -> NDArray[Any]:
     return image[tuple(pixels.clip(0, np.subtract(image.shape, 1)).T)]
 
 
+def coordinates(table: Any, axes: list[str]) -> Floats:
+    """Column by column, which is several times quicker than `table[axes]` for a small table."""
+    return np.column_stack([table[axis].to_numpy(float) for axis in axes])
+
+
 def as_positions(points: Any, name: str) -> Floats:
     """Return (count, ndim) coordinates, from such an array or a table with (z,) y and x."""
     if hasattr(points, "columns"):
         if not {"y", "x"} <= set(points.columns):
             raise GcopsError(f"The table {name} needs the columns y and x, and z if it is in 3D.")
-        points = points[[axis for axis in "zyx" if axis in points.columns]].to_numpy(float)
+        points = coordinates(points, [axis for axis in "zyx" if axis in points.columns])
     positions = as_array(points, name).astype(float, copy=False)
     if positions.shape == (0,):
         return np.empty((0, 2))
