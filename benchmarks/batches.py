@@ -29,7 +29,7 @@ def _against_loop(
     ours, loop = race(
         call,
         lambda: plain.update({i: plain_score(*pair)[0] for i, pair in sample.items()}),
-        turns=2,
+        turns=5,
     )
     require_equal(scores[list(plain)], list(plain.values()))
     return speed_row(work, ours, loop * scores.size / len(sample), LOOP, target)

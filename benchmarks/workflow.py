@@ -9,6 +9,7 @@ from benchmarks.measure import Cost, campaign, cost, run
 from benchmarks.row import Row, duration
 
 THREE_VARIANTS = "segmentation: {spots: atlas, wavelet: wavelet, otsu: otsu}"
+LEAST_WORK = "segmentation: {otsu: otsu}\nobjects: {enabled: false}\nmaps: {enabled: false}"
 
 
 def _growth(work: str, small: Cost, large: Cost) -> Row:
@@ -44,7 +45,7 @@ def rerun() -> Iterator[Row]:
     """This first has to run the 11,000 samples."""
     costs = []
     for samples in (1000, 10_000):
-        with campaign(samples, 64, config="segmentation: {otsu: otsu}") as home:
+        with campaign(samples, 64, config=LEAST_WORK) as home:
             run(home)
             costs.append(run(home))
     yield _growth("nothing to do for 10,000 samples against 1,000", *costs)

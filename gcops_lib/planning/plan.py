@@ -7,7 +7,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from itertools import chain
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -19,9 +18,10 @@ from gcops_lib.errors import UsageError, suggest
 from gcops_lib.files import read_json_or, write_json
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.decisions import Decisions
+from gcops_lib.planning.layouts import commonest_first, whole_layouts
 from gcops_lib.planning.library import versions
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
-from gcops_lib.planning.resources import LEAST_WHOLE_SAMPLES, Size
+from gcops_lib.planning.resources import Size
 from gcops_lib.planning.sample_json import sample_to_json
 from gcops_lib.planning.samples import with_defaults, with_scene_wells
 from gcops_lib.planning.steps import Steps, campaign_steps, frame_parts, sample_seed, sample_steps
@@ -99,39 +99,14 @@ def write_plan(
         "sizes": sizes,
         "variants": [variant["key"] for variant in variants],
     }
-    index["layouts"] = _commonest_first(layouts)
-    index["whole_layouts"] = _commonest_first(_whole_layouts(steps, sizes, current))
+    index["layouts"] = commonest_first(layouts)
+    index["whole_layouts"] = commonest_first(whole_layouts(steps, sizes, current))
     index["shared_figures"] = any(
         holds_foreign_files(folder, home(owner), "figures", _job_name(owner, list(own)[-1]))
         for owner, own in steps.items()
     )
     write_json(folder / JOBS_FILE, index, indent=None)
     return len(current) < sum(map(len, steps.values()))
-
-
-def _commonest_first(layouts: Mapping[Any, list[str]]) -> list[tuple[Any, list[str]]]:
-    return sorted(layouts.items(), key=lambda item: (-len(item[1]), item[0]))
-
-
-def _whole_layouts(
-    steps: Steps, sizes: Mapping[str, Any], current: set[tuple[str, str]]
-) -> dict[tuple[str, ...], list[str]]:
-    """Group the samples by their files, if each is to be one job; otherwise return no groups.
-
-    That suits many small samples, of which none would lose a result that is still current.
-    """
-    kept = [{(key, step) in current for step in steps[key]} for key in sizes]
-    if kept.count({False}) < LEAST_WHOLE_SAMPLES or {False, True} in kept:
-        return {}
-    if any(Size(**size).large for size in sizes.values()):
-        return {}
-    layouts = defaultdict(list)
-    for key in sizes:
-        files = [name for step in steps[key].values() for name in chain(*step.files.values())]
-        layouts[*files, *(record_path(key, s).removeprefix(home(key)) for s in steps[key])].append(
-            key
-        )
-    return layouts
 
 
 def _job_name(owner: str, step: str) -> str:

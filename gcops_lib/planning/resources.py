@@ -8,7 +8,7 @@ BYTES_PER_PIXEL = {"ingest": 12, "regions": 16, "segment": 24, "test": 28, "samp
 OTHER_BYTES_PER_PIXEL = 12
 # Several times what a core manages, as a job that runs out of time is lost.
 PIXELS_PER_MINUTE = 3e7
-# Above this many pixels in all, a sample is worth a cluster job and a second thread of its own.
+# Above this many pixels in all, a sample is worth a cluster job and threads of its own.
 LARGE_PIXELS = 2**24
 MOST_THREADS = 4  # each holds a tile of its own
 # From this many new samples on, each is one job. With fewer, a job a step keeps the cores busier.

@@ -7,7 +7,7 @@ coarse ones as a sum of the few cosines that they hold.
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import ceil, sqrt
+from math import ceil, gcd, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from gcops_lib.segmentation.filters import PLANE, blur, gaussian_kernel
 _LEAST_MIDDLE, _LEAST_COARSE = 2.0, 5.0
 # A Gaussian is cut at this many σ, and its transform at this frequency times σ.
 _REACH, _HIGHEST_FREQUENCY = 4.6, 5.8
+# BLAS multiplies matrices this small faster, and wakes no threads for them.
+_ROWS_AT_ONCE = 8
 
 
 class _Plan(NamedTuple):
@@ -41,7 +43,8 @@ def scale_spaces(tiles: np.ndarray, scales: np.ndarray) -> Iterator[np.ndarray]:
         for level, kernel in enumerate(plan.kernels, first_middle):
             blur(responses[level - 1], kernel, out=responses[level])
         for level, (y, x) in enumerate(plan.cosines, first_coarse):
-            np.matmul(y.T @ spectrum[: len(y), : len(x)], x, out=responses[level])
+            columns = y @ spectrum[: y.shape[-1], : len(x)]
+            np.matmul(columns, x, out=responses[level].reshape(*y.shape[:2], -1))
         yield responses
 
 
@@ -60,7 +63,8 @@ def _plan(shape: tuple[int, ...], scales: tuple[float, ...]) -> _Plan:
             kernel = scale / before * gaussian_kernel(step, ceil(_REACH * step))
             kernels.append(kernel.astype(np.float32))
         else:
-            cosines.append((_cosines(gy, len(wy)), _cosines(gx, len(wx))))
+            rows = _cosines(gy, len(wy)).T.reshape(-1, gcd(len(wy), _ROWS_AT_ONCE), len(gy))
+            cosines.append((rows.copy(), _cosines(gx, len(wx))))
     return _Plan(wy[:, None] + wx, np.array(gains), kernels, cosines)
 
 

@@ -75,10 +75,8 @@ def _window_cells(scores: WindowScores, hits: Hits, identity: Row) -> Iterator[A
         columns |= {"object_y": scores.anchors[:, -2], "object_x": scores.anchors[:, -1]}
     kept = scores.status.ravel() != "empty_region"
     size = dict(zip(("depth", "height", "width"), (1, *scores.window)[-3:], strict=True))
-    values = {"z": 0, **identity, **size} | {
-        name: own.ravel()[kept] for name, own in columns.items()
-    }
-    return cells_by_column(values, TABLES["windows"], int(kept.sum()))
+    values = {name: own.ravel()[kept] for name, own in columns.items()}
+    return cells_by_column({"z": 0} | identity | size | values, TABLES["windows"], int(kept.sum()))
 
 
 def _save_outlines(path: Path, hits: list[Any], window: tuple[int, ...]) -> None:

@@ -30,7 +30,7 @@ def results(folder):
 def campaign(tmp_path):
     """Return a function that runs the first samples. One is a movie, and one has a region."""
     rows = []
-    for seed in range(2 * LEAST_WHOLE_SAMPLES):
+    for seed in range(2 * LEAST_WHOLE_SAMPLES + 1):
         pixels = np.stack([spot_pixels(seed + t) for t in range(1 if seed else 3)])
         rows.append({"image": write_image(tmp_path / f"s{seed}.tif", pixels, "TCYX")})
     tifffile.imwrite(tmp_path / "mask.tif", np.uint8(255) * (np.indices((96, 96))[0] < 80))
@@ -60,7 +60,9 @@ def test_results_that_are_current_are_never_made_again(campaign):
     campaign(None, "out", "--", "--dry-run", test={"alpha": 0.01})
     assert "sample" not in rules_run(out, ".gcops/dry_run.log")
 
-    after = job_stamps(campaign(None, "out"))
-    assert "sample" in rules_run(out)
-    assert {owner for (owner, _), _ in before.items() - after.items()} == {"campaign"}
-    assert len({owner for owner, _ in after}) == 2 * LEAST_WHOLE_SAMPLES + 1
+    for count, rule in ((2 * LEAST_WHOLE_SAMPLES, "sample"), (None, "segment")):
+        after = job_stamps(campaign(count, "out"))
+        assert rule in rules_run(out)
+        assert {owner for (owner, _), _ in before.items() - after.items()} == {"campaign"}
+        assert after.keys() > before.keys()
+        before = after
