@@ -56,7 +56,6 @@ def test_any_text_comes_back_from_a_sheet(text, tmp_path):
         book.add_worksheet().write_row(0, 0, "abcd")
     rows = Rows([[escape_text(text), "1e-07", "False", "inf"]], 1, [True, False, False, False])
     write_with_rows(layout, {0: rows}, tmp_path / "book.xlsx")
-    _, (stored, *others) = openpyxl.load_workbook(
-        tmp_path / "book.xlsx", read_only=True
-    ).active.values
+    written = BytesIO((tmp_path / "book.xlsx").read_bytes())  # a read-only book never closes a file
+    _, (stored, *others) = openpyxl.load_workbook(written, read_only=True).active.values
     assert [unescape(stored), *others] == [text, 1e-7, False, "inf"]
