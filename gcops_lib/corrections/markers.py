@@ -40,30 +40,22 @@ def looks_transmitted(plane: NDArray) -> bool:
     if min(plane.shape) < 8 * _CELL:
         return False
     small = reduced(plane)
-    darkest, centre, brightest = _quantiles(small, 0.01, 0.5, 0.99)
+    darkest, centre, brightest = np.quantile(small, [0.01, 0.5, 0.99])
     if darkest <= _MIN_FLOOR * centre or centre - darkest < _MIN_DARK / 3 * (brightest - centre):
         return False
     rows, columns = (size // _CELL for size in small.shape)
     small = small[: rows * _CELL, : columns * _CELL]
     texture = small.reshape(rows, _CELL, columns, _CELL).std(axis=(1, 3))
-    quiet, busy = _quantiles(texture, 0.3, 0.99)
+    quiet, busy = np.quantile(texture, [0.3, 0.99])
     if busy < _MIN_BUSY * quiet:
         return False
     calm = np.kron(texture <= quiet, np.ones((_CELL, _CELL), bool)).ravel()
     terms, values = lighting_terms(small.shape), small.ravel()
     relief = values - terms @ np.linalg.lstsq(terms[calm], values[calm], rcond=1e-2)[0]
-    low, high = _quantiles(relief, 0.005, 0.995)
+    low, high = np.quantile(relief, [0.005, 0.995])
     # Shading is never much, whereas a fluorescent cell's calm parts lie at several levels.
     scatter = float(relief[calm].std())
     return bool(scatter and -low > max(_MIN_DARK * high, _MIN_CONTRAST * scatter))
-
-
-def _quantiles(values: NDArray, *shares: float) -> NDArray:
-    """Several times quicker than `np.quantile` on a small plane, which matters in planning."""
-    ranked = np.sort(values, axis=None)
-    below, beyond = np.divmod(np.array(shares) * (ranked.size - 1), 1)
-    low, high = ranked[below.astype(int)], ranked[below.astype(int) + 1]
-    return low + (high - low) * beyond
 
 
 def is_copy(a: NDArray, b: NDArray) -> bool:

@@ -44,10 +44,6 @@ class Job:
     def sample(self) -> Sample:
         return sample_from_json(self.task["source"]["sample"])
 
-    @property
-    def threads(self) -> int:
-        return _threads()
-
     def open_source(self) -> "Source":
         from gcops_lib.corrections.artefacts import KINDS
         from gcops_lib.inputs.source import open_sample

@@ -73,14 +73,12 @@ class Jobs:
     def whole_layouts(self) -> list[WholeLayout]:
         """Empty unless each sample is to be one job."""
         listed = self._index.get("whole_layouts") if self.may_join_steps else None
-        return (
-            [
-                WholeLayout(n + 1, keys, [f for f in listed[n][0] if f != _LAST_RECORD])
-                for n, keys in enumerate(_expressions(listed))
-            ]
-            if listed
-            else []
-        )
+        if not listed:
+            return []
+        return [
+            WholeLayout(n + 1, keys, [f for f in listed[n][0] if f != _LAST_RECORD])
+            for n, keys in enumerate(_expressions(listed))
+        ]
 
     def name(self, rule: str, layout: Layout | WholeLayout | None = None) -> str:
         return (

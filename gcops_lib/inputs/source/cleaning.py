@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.corrections.artefacts import KINDS, blanked, find_artefacts
 from gcops_lib.corrections.artefacts.annotations import find_annotations
-from gcops_lib.corrections.artefacts.found import Found, Mask, sample
+from gcops_lib.corrections.artefacts.found import Found, Mask
 from gcops_lib.inputs.source.layer import Layer
 from gcops_lib.inputs.source.levels import has_two_levels
 from gcops_lib.inputs.source.tables import Tables
@@ -90,7 +90,7 @@ class Cleaner:
             return  # and no channel is read before it is needed
         places = [place for place in places if not self._layers[place[0]].is_table]
         self._unclaimed |= {(t, place): self._raw(t, place) for place in places}
-        channels = [c for place in places if not _is_mask(c := self._unclaimed[t, place])]
+        channels = [c for place in places if not has_two_levels(c := self._unclaimed[t, place])]
         if "annotations" not in self._kept and (drawn := _coloured_marks(layers, t)):
             yield "annotations", drawn
             channels = [blanked(channel, drawn.mask) for channel in channels]
@@ -98,11 +98,6 @@ class Cleaner:
         # Compression gives the colours of one picture the same noise, spikes included.
         kept = [*self._kept, *["hot_pixels"] * (lossy and len(layers) == 1)]
         yield from find_artefacts(channels, lossy=lossy, kept=kept).items()
-
-
-def _is_mask(pixels: NDArray) -> bool:
-    some = sample(pixels)
-    return (not some.size or has_two_levels(some)) and has_two_levels(pixels)
 
 
 def _coloured_marks(layers: list[Layer], t: int) -> Found | None:
