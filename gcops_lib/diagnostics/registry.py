@@ -1,0 +1,52 @@
+"""The registry: each code's severity, sentence and remedy, from the files in `entries/`.
+
+A table there is named by its code, and has the fields of `Entry`. A code with several sentences
+has a table `cases`, whose members overrule its fields. Line breaks in a text count as spaces.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_ENTRIES = Path(__file__).with_name("entries")
+
+
+class Severity(IntEnum):
+    NOTE = 0  # says what was done or seen, and casts no doubt
+    MINOR = 1  # hardly changes a result
+    WARNING = 2  # a result may be wrong
+    CAVEAT = 3  # could explain a finding away, and marks it with a question mark
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class Entry:
+    severity: Severity
+    sentence: str  # a template, as in templates.py
+    remedy: str = ""
+    kind: str = ""  # the group in warnings.csv and the report; a note has none
+
+
+@cache
+def tables() -> dict[str, dict[str, Any]]:
+    """Return each code's table as it is written, with the name of its file as `topic`."""
+    import tomllib
+
+    return {
+        code: table | {"topic": path.stem}
+        for path in sorted(_ENTRIES.glob("*.toml"))
+        for code, table in tomllib.loads(path.read_text(encoding="utf-8")).items()
+    }
+
+
+@cache
+def entry_of(code: str, case: str | None = None) -> Entry:
+    table = tables()[code]
+    if case:
+        table = table | table["cases"][case]
+    sentence, remedy = (" ".join(table.get(part, "").split()) for part in ("sentence", "remedy"))
+    return Entry(Severity[table["severity"].upper()], sentence, remedy, table.get("kind", ""))
