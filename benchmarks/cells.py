@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.simulate.cells import overlaps, simulate_cells
 from gcops_lib import gcops_test
 from gcops_lib.segmentation.cell.field import find_cells
-from gcops_lib.simulate.cells import overlaps, simulate_cells
 
 MATCH = 0.7
 FIELD = (256, 256)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter
 
 from benchmarks.artefacts.scenario import PLANE, STACK, Scenario, saved, spots
-from gcops_lib.simulate import artefacts
+from benchmarks.simulate import artefacts
 from gcops_lib.simulate.spots import render_spots
 
 

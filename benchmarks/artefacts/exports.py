@@ -8,7 +8,7 @@ from numpy.random import Generator
 from PIL import Image
 
 from benchmarks.artefacts.scenario import Scenario, spots
-from gcops_lib.simulate.artefacts import annotated, as_picture, through_jpeg
+from benchmarks.simulate.artefacts import annotated, as_picture, through_jpeg
 
 _RED_AND_GREEN = ((255, 0, 0), (0, 255, 0))
 _WHITE_AT = 140  # photons; the brightest spots saturate

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.artefacts.scenario import PLANE, STACK, Scenario, saved
+from benchmarks.simulate.structures import imaged, small_cells, spots_within, tubules
 from gcops_lib.simulate.spots import render_spots
-from gcops_lib.simulate.structures import imaged, small_cells, spots_within, tubules
 
 _WIDE_STACK = (16, 128, 128)
 _SPREAD = 0.4

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.kinds.real import labelled, retaken
+from benchmarks.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.segmentation.kinds import KINDS
 from gcops_lib.segmentation.kinds.classification import Survey
 from gcops_lib.segmentation.kinds.traits import Traits, scores_of, traits_of
 from gcops_lib.segmentation.picture import Picture, within
-from gcops_lib.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.simulate.shapes import irregular_region
 
 FIT_SEED, PER_SCENE = 1, 120

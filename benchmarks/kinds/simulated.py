@@ -8,10 +8,10 @@ import numpy as np
 
 from benchmarks.kinds.fit import shape_of
 from benchmarks.row import best_time
+from benchmarks.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.segmentation import run_segmentation, segment
 from gcops_lib.segmentation.checks import MaskCheck
 from gcops_lib.segmentation.kinds import Classification, classify
-from gcops_lib.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.simulate.spots import simulate_spots
 from gcops_lib.stages.score import score
 

@@ -14,7 +14,7 @@ from gcops_lib.simulate.fields import gaussian_field
 Scale = float | Sequence[float]
 
 
-class Fields(NamedTuple):
+class GaussianFields(NamedTuple):
     """The paper's X, Y and ε, each of variance 1."""
 
     own_a: np.ndarray
@@ -32,8 +32,8 @@ class Fields(NamedTuple):
         return own * self.own_a + shared > tau_a, mix_b(own * self.own_b, shared) > tau_b
 
 
-def draw_fields(shape: Shape, scales: Sequence[Scale], rng: np.random.Generator) -> Fields:
-    return Fields(*(gaussian_field(shape, scale, rng) for scale in scales))
+def draw_fields(shape: Shape, scales: Sequence[Scale], rng: np.random.Generator) -> GaussianFields:
+    return GaussianFields(*(gaussian_field(shape, scale, rng) for scale in scales))
 
 
 def simulate_level_sets(

@@ -11,7 +11,7 @@ from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.source.tables import Points
 from gcops_lib.segmentation.spots import find_spots, spot_table
 from gcops_lib.stats.proximity.blinks import Molecules, merge_blinks
-from gcops_lib.stats.proximity.points import Field, coordinates
+from gcops_lib.stats.proximity.points import StudyRegion, coordinates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +55,6 @@ class Marker:
 
         corner, end = np.array([(side.start, side.stop) for side in region.box]).T
         positions = coordinates(self.table, self.axes) - corner
-        kept = Field(np.full(len(end), -0.5), end - corner - 0.5, inside).holds(positions)
+        kept = StudyRegion(np.full(len(end), -0.5), end - corner - 0.5, inside).holds(positions)
         columns = {name: values.to_numpy()[kept] for name, values in self.table.items()}
         return pd.DataFrame(columns | dict(zip(self.axes, positions[kept].T, strict=True)))

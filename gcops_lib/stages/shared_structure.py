@@ -11,8 +11,13 @@ from scipy import ndimage
 
 from gcops_lib.corrections.bands import filled
 from gcops_lib.stats.finer import ClosePairs, close_pairs, lengthwise
-from gcops_lib.stats.shared_shape import are_same, diameter, has_shoulder, width
-from gcops_lib.stats.summits import smoothed, summits
+from gcops_lib.stats.shared_shape import (
+    are_same,
+    diameter,
+    lie_on_same_structures,
+    width,
+)
+from gcops_lib.stats.spots_on_structures import find_spots_on_structures, smoothed
 
 Mask = NDArray[np.bool_]
 
@@ -51,7 +56,9 @@ class StructureJudge:
             seen = f"colocalize as whole structures, about {width(a & b):.0f} pixels wide"
         elif are_same(*glows) and diameter(lit) < _SMALL_CELL:
             seen = f"fill the same structures, about {width(lit):.0f} pixels wide"
-        elif not _is_spots_on_structure(row) and has_shoulder(a, b, self._inside, _is_apart(row)):
+        elif not _is_spots_on_structure(row) and lie_on_same_structures(
+            a, b, self._inside, _is_apart(row)
+        ):
             seen = "lie on the same thin structures or in the same small cells"
         else:
             return None
@@ -109,7 +116,7 @@ class StructureJudge:
 
     @cached_property
     def _close_pairs(self) -> ClosePairs:
-        spots = list(map(summits, self._filled, self._smooth))
+        spots = list(map(find_spots_on_structures, self._filled, self._smooth))
         if self._inside is not None:
             inside = self._inside[self._part]
             spots = [own[inside[tuple(np.rint(own).astype(int).T)]] for own in spots]

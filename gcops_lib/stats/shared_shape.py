@@ -37,7 +37,9 @@ def are_same(a: Mask, b: Mask) -> bool:
     return 2 * both > _SAME_FROM * (first + second)
 
 
-def has_shoulder(a: Mask, b: Mask, inside: Mask | None, side_by_side: bool = False) -> bool:
+def lie_on_same_structures(
+    a: Mask, b: Mask, inside: Mask | None, side_by_side: bool = False
+) -> bool:
     """Tell whether ZYX masks also lie near each other where their objects no longer touch.
 
     Partners raise the overlap at lags below their diameter alone. Along a shared line the excess

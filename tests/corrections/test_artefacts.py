@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 from support.artefacts import left_out, merge, spots
 
+from benchmarks.simulate import artefacts as spoil
 from gcops_lib.corrections.artefacts import fiducials, find_artefacts
-from gcops_lib.simulate import artefacts as spoil
 
 
 def within(mask, truth, reach):

@@ -9,13 +9,13 @@ from scipy.ndimage import gaussian_filter
 from support.artefacts import GREEN, RED, merge, spots
 from support.images import hyperstack, opened, save
 
+from benchmarks.simulate import artefacts as spoil
 from gcops_lib.config.artefacts import Artefacts
 from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.corrections.markers import is_named_transmitted
 from gcops_lib.inputs.formats import list_scenes, read_image
 from gcops_lib.inputs.region import whole_frame
 from gcops_lib.inputs.sample import ReadOptions
-from gcops_lib.simulate import artefacts as spoil
 from gcops_lib.stages.artefacts import summarise_artefacts
 from gcops_lib.stages.lossy import lossy_caveat
 

@@ -3,11 +3,11 @@ import pytest
 import tifffile
 from scipy import ndimage
 
+from benchmarks.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
 from gcops_lib.segmentation.kinds import KINDS, Classification, classify, decide_kind, disagreement
 from gcops_lib.segmentation.pyramid import BINOMIAL, softened
-from gcops_lib.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.simulate.shapes import distance_from_centre, round_cell
 from gcops_lib.simulate.spots import simulate_spots
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import tifffile
 
+from benchmarks.simulate.cells import BODIES, overlaps, simulate_cells
 from gcops_lib.segmentation.cell.field import find_cells, misshapen_share
-from gcops_lib.simulate.cells import BODIES, overlaps, simulate_cells
 
 
 def matched(truth, found):

@@ -8,12 +8,12 @@ import pytest
 from scipy.ndimage import maximum_filter
 from support.controls import sample_of
 
+from benchmarks.simulate.structures import imaged
 from gcops_lib.corrections.registration import fit_beads
 from gcops_lib.errors import InputError, UsageError
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source import open_sample
 from gcops_lib.simulate.spots import render_spots
-from gcops_lib.simulate.structures import imaged
 from gcops_lib.stages.controls import measure_controls
 
 PLANE = (160, 200)

@@ -7,10 +7,10 @@ import pytest
 from scipy.ndimage import gaussian_filter
 from support.controls import judged
 
+from benchmarks.simulate.structures import imaged, small_cells, spots_within, tubules
 from gcops_lib.inputs.formats import read_image
 from gcops_lib.segmentation import segment
 from gcops_lib.simulate.spots import simulate_spots
-from gcops_lib.simulate.structures import imaged, small_cells, spots_within, tubules
 from gcops_lib.stages.caveats import CaveatFinder
 from gcops_lib.stats.finer import close_pairs
 

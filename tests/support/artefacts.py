@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from benchmarks.simulate.artefacts import as_picture
 from gcops_lib.corrections.artefacts import find_artefacts
-from gcops_lib.simulate.artefacts import as_picture
 from gcops_lib.simulate.spots import simulate_spots
 
 RED, GREEN = (255, 0, 0), (0, 255, 0)

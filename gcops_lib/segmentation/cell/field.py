@@ -19,7 +19,7 @@ _FIRST_LOOK_PIXELS = 1 << 20
 
 
 @dataclass(frozen=True)
-class Field:
+class LabelledCells:
     """A nucleus and its cell have one number."""
 
     nuclei: np.ndarray
@@ -42,7 +42,7 @@ def find_cells(
     transmitted: bool = False,
     within: np.ndarray | None = None,
     width: float | None = None,
-) -> Field:
+) -> LabelledCells:
     """Find the nuclei of a YX or ZYX `stain`, and their cells.
 
     A cell is its nucleus's share of what `body` shows. Without one, it is its share of the mask
@@ -52,7 +52,7 @@ def find_cells(
     rough = segment(np.squeeze(_binned(stain, look)), "auto", kind="regions")
     if not rough.any():
         nothing = np.zeros(stain.shape, np.uint8)
-        return Field(nothing, nothing, 0.0)
+        return LabelledCells(nothing, nothing, 0.0)
     width = width or look * typical_width(rough.reshape(-1, *rough.shape[-2:]))
     step = max(1, int(width / _WORKING_WIDTH))
     small = width / step
@@ -64,7 +64,9 @@ def find_cells(
     elif nuclei.any() and within is not None:
         near = depth_in_plane(nuclei == 0) <= small
         cells = divide(near & (_binned(within, step) > 0.5), nuclei, small)
-    return Field(_enlarged(nuclei, step, stain.shape), _enlarged(cells, step, stain.shape), width)
+    return LabelledCells(
+        _enlarged(nuclei, step, stain.shape), _enlarged(cells, step, stain.shape), width
+    )
 
 
 def misshapen_share(nuclei: np.ndarray) -> float:

@@ -9,7 +9,13 @@ from gcops_lib.errors import GcopsError
 from gcops_lib.stats.masks import length
 from gcops_lib.stats.proximity.losses import channel_of
 from gcops_lib.stats.proximity.pattern import Pattern
-from gcops_lib.stats.proximity.points import Field, as_field, as_positions, as_spacing, off_the_grid
+from gcops_lib.stats.proximity.points import (
+    StudyRegion,
+    as_positions,
+    as_region,
+    as_spacing,
+    off_the_grid,
+)
 from gcops_lib.stats.proximity.result import FEWEST, ProximityResult
 
 
@@ -38,19 +44,19 @@ def proximity_test(
     if any(len(points) and points.shape[1] != ndim for points in given):
         raise GcopsError("a and b must both be in 2D, or both in 3D.")
     given = [points.reshape(-1, ndim) for points in given]
-    field, sizes = as_field(roi, *given), as_spacing(spacing, ndim)
+    region, sizes = as_region(roi, *given), as_spacing(spacing, ndim)
     if resolution is not None:
         resolution = length(resolution, "resolution", may_be_zero=False)
-    kept = [np.flatnonzero(field.holds(points)) for points in given]
+    kept = [np.flatnonzero(region.holds(points)) for points in given]
     first, second = (points[rows] for points, rows in zip(given, kept, strict=True))
-    if status := _cause(field, len(first), len(second)):
+    if status := _cause(region, len(first), len(second)):
         result = ProximityResult(status)
     else:
         one, other = (
             channel_of(table, rows, points * sizes, sizes[-1], resolution)
             for table, rows, points in zip((a, b), kept, off_the_grid(first, second), strict=True)
         )
-        result = Pattern(one, other, field, sizes, in_pixels=roi is not None).result()
+        result = Pattern(one, other, region, sizes, in_pixels=roi is not None).result()
     probabilities = [np.full(len(points), np.nan) for points in given]
     if result.probability_a.size:
         probabilities[0][kept[0]] = result.probability_a
@@ -65,8 +71,8 @@ def proximity_test(
     )
 
 
-def _cause(field: Field, count_a: int, count_b: int) -> str:
-    if field.mask is not None and not field.mask.any():
+def _cause(region: StudyRegion, count_a: int, count_b: int) -> str:
+    if region.mask is not None and not region.mask.any():
         return "empty_region"
     if not (count_a and count_b):
         return "empty_channel_b" if count_a else "empty_channel_a"

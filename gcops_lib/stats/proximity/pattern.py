@@ -10,12 +10,12 @@ from gcops_lib.stats.proximity import matching, rings
 from gcops_lib.stats.proximity.chance import Chance, OwnPairs
 from gcops_lib.stats.proximity.losses import TOO_CROWDED, TOO_DIM, Channel, Losses
 from gcops_lib.stats.proximity.peak import Peak, fit_peak
-from gcops_lib.stats.proximity.points import Field
+from gcops_lib.stats.proximity.points import StudyRegion
 from gcops_lib.stats.proximity.result import EVIDENCE, Curve, Estimate, Floats, ProximityResult
 from gcops_lib.stats.proximity.rings import EDGES, REACH, Pairs
 from gcops_lib.stats.proximity.search import search
 
-Fields = dict[str, Any]
+ResultValues = dict[str, Any]
 
 _CURVE_RINGS = 30
 _LEAST_RADIUS, _MOST_RADIUS = 10, 18  # in resolutions
@@ -27,7 +27,7 @@ class Pattern:
     """Distances are fractions of `radius`, within which pairs are counted."""
 
     def __init__(
-        self, a: Channel, b: Channel, field: Field, spacing: Floats, *, in_pixels: bool
+        self, a: Channel, b: Channel, region: StudyRegion, spacing: Floats, *, in_pixels: bool
     ) -> None:
         self.a, self.b, self.ndim = a.points, b.points, len(spacing)
         trees = rings.tree_of(self.a), rings.tree_of(self.b)
@@ -44,7 +44,7 @@ class Pattern:
         self.pairs = pairs._replace(distance=pairs.distance / radius)
         self.distances = np.sort(self.pairs.distance)
         depths = rings.depth_differences(self.a, self.b, radius) if self.ndim == 3 else None
-        self.room = rings.Room(field, spacing, np.vstack([self.a, self.b]), radius, depths)
+        self.room = rings.Room(region, spacing, np.vstack([self.a, self.b]), radius, depths)
         own = self._own_pairs(trees[0]), self._own_pairs(trees[1])
         self.room.allow_for_exclusion(counts := self._counts(EDGES), own[0].counts + own[1].counts)
         self.chance = Chance(
@@ -80,7 +80,7 @@ class Pattern:
         log10_pvalue = found.log_pvalue / math.log(10)
         return ProximityResult(status, pvalue, log10_pvalue, reach=REACH * self.radius, **fields)
 
-    def _status(self, fields: Fields) -> str:
+    def _status(self, fields: ResultValues) -> str:
         if fields.get("scatter", 0) > _DIFFUSE * self.radius:
             return "too_diffuse"
         widths = [fields[f"coupled_{c}_high"] - fields[f"coupled_{c}_low"] for c in "ab"]
@@ -89,7 +89,7 @@ class Pattern:
             return "too_crowded"
         return "too_dim" if max(self.losses.missed) > TOO_DIM else "ok"
 
-    def _partners(self, peak: Peak) -> Fields:
+    def _partners(self, peak: Peak) -> ResultValues:
         ring = np.searchsorted(peak.edges[1:-1], self.pairs.distance, "right")
         each = [matching.partners_each(owners, peak.weights[ring]) for owners in self.pairs[:2]]
         single = each[0] < 1.2, each[1] < 1.2
@@ -128,7 +128,7 @@ class Pattern:
             "curve": self._curve(peak.density, extent),
         }
 
-    def _shares(self, count: Estimate, seen: float, each: list[float]) -> Fields:
+    def _shares(self, count: Estimate, seen: float, each: list[float]) -> ResultValues:
         """Turn the pairs that were `seen` into all, and into shares with `each` partners apiece."""
         most = np.array([len(self.a), len(self.b)]) / self.losses.seen * each
         # More pairs than objects are an error of the estimate, which must not narrow the bounds.

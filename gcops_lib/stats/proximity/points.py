@@ -10,7 +10,7 @@ from gcops_lib.stats.masks import as_array, as_mask
 from gcops_lib.stats.proximity.result import Floats
 
 
-class Field(NamedTuple):
+class StudyRegion(NamedTuple):
     """A box of pixels, perhaps with a mask over its last axes. Pixel i spans i ± 0.5."""
 
     low: Floats
@@ -55,12 +55,12 @@ def as_positions(points: Any, name: str) -> Floats:
     return positions
 
 
-def as_field(roi: Any, a: Floats, b: Floats) -> Field:
-    """Return the field given by a mask or a shape, or else the box around the points."""
+def as_region(roi: Any, a: Floats, b: Floats) -> StudyRegion:
+    """Return the region given by a mask or a shape, or else the box around the points."""
     ndim = a.shape[1]
     if roi is None:
         both = np.vstack([a, b]) if len(a) + len(b) else np.zeros((1, ndim))
-        return Field(both.min(axis=0), both.max(axis=0), None)
+        return StudyRegion(both.min(axis=0), both.max(axis=0), None)
     given = as_array(roi, "roi")
     mask = None if given.ndim == 1 else as_mask(given, "roi")
     shape = given if mask is None else np.array(mask.shape)
@@ -68,7 +68,7 @@ def as_field(roi: Any, a: Floats, b: Floats) -> Field:
         raise GcopsError(f"roi must be a mask or an image's shape, with the points' {ndim} axes.")
     any_depth = [np.inf] * (ndim - len(shape))
     low = -np.array([*any_depth, *[0.5] * len(shape)])
-    return Field(low, np.array([*any_depth, *(shape - 0.5)]), mask)
+    return StudyRegion(low, np.array([*any_depth, *(shape - 0.5)]), mask)
 
 
 def as_spacing(spacing: Any, ndim: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from gcops_lib.stats.proximity.points import Field, thinned
+from gcops_lib.stats.proximity.points import StudyRegion, thinned
 from gcops_lib.stats.proximity.result import Floats, Indices
 
 # Distances in the model are fractions of the radius within which pairs are counted.
@@ -81,7 +81,12 @@ class Room:
     """
 
     def __init__(
-        self, field: Field, spacing: Floats, centres: Floats, radius: float, depths: Floats | None
+        self,
+        region: StudyRegion,
+        spacing: Floats,
+        centres: Floats,
+        radius: float,
+        depths: Floats | None,
     ) -> None:
         lengths = np.linspace(0, 1, 9)
         starts = thinned(centres, 400)
@@ -89,7 +94,7 @@ class Room:
         steps = np.zeros((*turns.shape, len(spacing)))
         steps[..., -2], steps[..., -1] = np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)
         probes = starts[:, None] + radius * lengths[1:, None, None, None] * steps
-        inside = np.r_[1, field.holds(probes / spacing).mean(axis=(1, 2))].clip(0.01)
+        inside = np.r_[1, region.holds(probes / spacing).mean(axis=(1, 2))].clip(0.01)
         self._lateral = np.linspace(0, 1, 513)
         self._inside = np.interp(self._lateral, lengths, inside)
         self._depths = depths

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.special import betainc
 
-from gcops_lib.stats.proximity.points import Field, fixed_rng, thinned, values_at
+from gcops_lib.stats.proximity.points import StudyRegion, fixed_rng, thinned, values_at
 from gcops_lib.stats.proximity.result import (
     EVIDENCE,
     FEWEST,
@@ -66,7 +66,7 @@ def structure_test(
     probes = rng.random((max(_PROBES, min(20 * len(spots), 10**6)), len(shape))) * shape - 0.5
     if len(shape) == 3:  # spots keep to their layers
         probes[:, 0] = rng.choice(spots[:, 0], len(probes))
-    probes = probes[Field(np.full(len(shape), -0.5), shape - 0.5, roi).holds(probes)]
+    probes = probes[StudyRegion(np.full(len(shape), -0.5), shape - 0.5, roi).holds(probes)]
     most = _MARGINS[-1] + _BAND
     near, room = (distances_to(structure, points, spacing, most) for points in (spots, probes))
     counted = np.ones(len(spots), bool)

@@ -10,7 +10,7 @@ BODIES = ("cytoplasm", "membrane", "transmitted")
 
 
 @dataclass(frozen=True)
-class CellField:
+class SimulatedCells:
     nuclei: np.ndarray  # labels
     cells: np.ndarray
     stain: np.ndarray  # the nuclear channel
@@ -27,7 +27,7 @@ def simulate_cells(
     lobes: float = 0.12,
     photons: float = 60,
     body: str = "cytoplasm",
-) -> CellField:
+) -> SimulatedCells:
     """Grow colonies of cells, about `spacing` nuclear radii apart; at 2 the nuclei touch too.
 
     Cells differ in size, brightness and direction, and have a lobed outline with the nucleus off
@@ -72,7 +72,9 @@ def simulate_cells(
         light = lit(cells) * (0.1 + 2 * find_boundaries(cells)) * grain(2, 0.3)
     else:
         light = 30 * np.where(cells > 0, grain(1, 0.12) - 0.15 * find_boundaries(cells), 1)
-    return CellField(nuclei, cells, imaged(lit(nuclei) * grain(radius / 8, 0.25)), imaged(light))
+    return SimulatedCells(
+        nuclei, cells, imaged(lit(nuclei) * grain(radius / 8, 0.25)), imaged(light)
+    )
 
 
 def _colonies(shape: tuple[int, ...], gap: float, rng: np.random.Generator) -> list[complex]:

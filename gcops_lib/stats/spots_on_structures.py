@@ -23,7 +23,7 @@ def smoothed(image: NDArray) -> NDArray:
     )
 
 
-def summits(image: NDArray, smooth: NDArray) -> NDArray:
+def find_spots_on_structures(image: NDArray, smooth: NDArray) -> NDArray:
     """Return rows of z, y, x for the maxima that fall away clearly in every direction."""
     z, y, x = _maxima(smooth)
 

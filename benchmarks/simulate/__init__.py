@@ -1,0 +1,1 @@
+"""Seeded scenes with a known truth, which only the benchmarks and the tests use."""
