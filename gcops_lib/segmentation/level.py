@@ -21,13 +21,13 @@ def outline_level(sample: np.ndarray) -> tuple[float, float]:
         return float(values[0]) if values.size else 0.0, 0.0
     heights = values.clip(*np.quantile(values, _TRIMMED))
     heights -= heights[0]
-    low, high = (_settled(values, _otsu_split(scale)) for scale in (np.sqrt(heights), heights))
+    low, high = (_settled(values, otsu_split(scale)) for scale in (np.sqrt(heights), heights))
     kept, lit = (np.square(heights[values > level]).sum() for level, _ in (high, low))
     sharp = _vagueness(values, *high) < _VAGUER * _vagueness(values, *low) + 0.1
     return high if sharp and kept > _MOST_LIGHT * lit else low
 
 
-def _otsu_split(values: np.ndarray) -> int:
+def otsu_split(values: np.ndarray) -> int:
     """Return how many of the sorted values Otsu's rule leaves as background."""
     below = np.arange(1.0, len(values))
     sums = np.cumsum(values - values.mean())[:-1]
