@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.errors import GcopsError
-from gcops_lib.stats.tile_slopes import Tiles, binned, tile_slopes, weighted_quantile
+from gcops_lib.stats.primitives import RESIDUAL_GAIN, halved, noise_residual, weighted_quantile
+from gcops_lib.stats.tile_slopes import Tiles, tile_slopes
 
 Planes = Sequence[tuple[NDArray, NDArray]]  # the stained channel and the other
 
@@ -66,9 +67,8 @@ def structures(planes: Planes, fraction: float) -> tuple[float, float, float]:
         source, target = (plane.astype(np.float32) for plane in pair)
         source, target = source + 0 * target, target + 0 * source  # the same gaps in both
         for i, plane in enumerate((source, target, target - fraction * source)):
-            signal[i] += np.nansum(Tiles(binned(plane), _SIDE).power)
-            finest = np.diff(np.diff(plane, 2, axis=0), 2, axis=1)
-            noise[i] += np.nansum(np.square(finest)) / (36 * 4)
+            signal[i] += np.nansum(Tiles(halved(plane), _SIDE).power)
+            noise[i] += np.nansum(np.square(noise_residual(plane))) / (RESIDUAL_GAIN**2 * 4)
     own, other, left = (signal / np.maximum(noise[[0, 1, 1]], 1e-30)).tolist()
     return own, other, left
 
@@ -77,7 +77,7 @@ def _slopes(planes: Planes) -> NDArray:
     """Return a row of slopes and a row of weights."""
     found = []
     for pair in planes:
-        source, target = (Tiles(binned(plane.astype(np.float32)), _SIDE) for plane in pair)
+        source, target = (Tiles(halved(plane.astype(np.float32)), _SIDE) for plane in pair)
         tiles = tile_slopes(source, target, _LEAST_CONTRAST)
         found.append(np.array([tiles.slope, np.sqrt(tiles.power)], np.float64))
     return np.concatenate(found, axis=1)

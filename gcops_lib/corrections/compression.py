@@ -7,6 +7,8 @@ in all three. Means over its blocks of 8 × 8 pixels keep their colours.
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.stats.primitives import square_means
+
 LUMINANCE = np.array([0.299, 0.587, 0.114], np.float32)
 BLOCK = 8
 _SIDE = 512  # of the part that is searched for the blocks' edges
@@ -19,10 +21,7 @@ _KNOTS = 13  # of the curve that stands for a colour table
 
 def block_means(plane: NDArray) -> NDArray[np.float32]:
     """Average the first two axes over JPEG's blocks; a ragged edge is dropped."""
-    rows, columns = (size // BLOCK for size in plane.shape[:2])
-    whole = plane[: rows * BLOCK, : columns * BLOCK]
-    strips = whole.reshape(rows, BLOCK, -1).mean(axis=1, dtype=np.float32)
-    return strips.reshape(rows, columns, BLOCK, *plane.shape[2:]).mean(axis=2)
+    return square_means(plane, BLOCK)
 
 
 def shows_blocks(picture: NDArray) -> bool:

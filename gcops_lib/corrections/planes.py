@@ -1,11 +1,12 @@
 """Whether planes show the same things, as neighbouring slices do and separate fields do not."""
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+
+from gcops_lib.stats.primitives import square_means
 
 _SIDE = 128  # planes are averaged down to about this size
 _MIN_STRUCTURE = 0.2  # share of the variance that is not noise
@@ -17,11 +18,7 @@ _MAX_LEVEL_GAP = 0.25  # between the backgrounds or the noise of slices, as a sh
 
 def reduced(plane: NDArray, side: int = _SIDE) -> NDArray[np.float32]:
     """Average a plane over squares, so that it is no more than twice `side` across."""
-    step = max(1, min(plane.shape) // side)
-    rows, columns = (size // step for size in plane.shape)
-    strips = plane[: rows * step, : columns * step].reshape(rows, step, -1)
-    lines = strips.mean(axis=1, dtype=np.float32)
-    means = reduce(np.add, (lines[:, first::step] for first in range(step))) / np.float32(step)
+    means = square_means(plane, max(1, min(plane.shape) // side))
     known = np.isfinite(means)
     return (
         means if known.all() else np.where(known, means, means[known].mean() if known.any() else 0)

@@ -21,6 +21,7 @@ from gcops_lib.inputs.opened import Opened
 from gcops_lib.inputs.patterns import is_pattern
 from gcops_lib.inputs.rgb import Colours, read_colours
 from gcops_lib.inputs.sample import Calibration, RgbMode
+from gcops_lib.stats.primitives import evenly_spaced
 
 _COLOUR_PLANES = 8  # planes looked at to tell a merge from a colour table
 
@@ -155,7 +156,7 @@ class Image(Opened):
     def _colour_planes(self) -> tuple[Iterator[NDArray], int]:
         """Return YXS planes spread evenly over the scene, and their number."""
         counts = [self._length(axis) for axis in "TCZ"]
-        picks = np.unique(np.linspace(0, prod(counts) - 1, _COLOUR_PLANES).round().astype(int))
+        picks = evenly_spaced(prod(counts), _COLOUR_PLANES)
         places = (map(int, np.unravel_index(pick, counts)) for pick in picks)
         return (self._read(dict(zip("TCZ", at, strict=True)))[0] for at in places), len(picks)
 

@@ -11,7 +11,7 @@ from gcops_lib.segmentation.kinds.classification import Classification, Survey
 from gcops_lib.segmentation.kinds.peaks import rings
 from gcops_lib.segmentation.kinds.traits import line_width, peak_weights
 from gcops_lib.segmentation.picture import Box, Picture, as_image, measured_box, within
-from gcops_lib.segmentation.pyramid import halved
+from gcops_lib.stats.primitives import halved
 
 # Under this correlation between neighbours, most of a mask's variance is that of single pixels.
 _LEAST_COHERENCE, _SPECKLED_COVERAGE = 0.25, 0.02

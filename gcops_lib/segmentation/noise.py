@@ -5,6 +5,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from gcops_lib.segmentation.filters import as_planes, blur, gaussian_kernel, ratio
+from gcops_lib.stats.primitives import RESIDUAL_GAIN, noise_residual
 
 NOISE_BLOCK = 4
 _COUNT_BLOCK = 32
@@ -15,15 +16,14 @@ _CLIP, _CLIPPED_VARIANCE, _ROUNDS = 1.5, 0.7785, 4
 def pixel_noise(planes: np.ndarray, measured: np.ndarray | None) -> np.ndarray:
     """Return the σ of white noise around each square of NOISE_BLOCK pixels.
 
-    It comes from the second difference along Y of the second difference along X, to which
-    smooth structures hardly respond (Immerkær 1996).
+    The compiled loop sums the size of `noise_residual`.
     """
     from gcops_lib.segmentation.kernel.blocks import as_flags, residual_sums
 
     sums = np.empty((2, len(planes), *_blocks(planes, NOISE_BLOCK)), np.float32)
     residual_sums(as_planes(planes), as_flags(measured), NOISE_BLOCK, sums)
     total, count = blur(sums, gaussian_kernel(1.5, reach=4).astype(np.float32), out=sums)
-    return ratio(total, count) * (sqrt(np.pi / 2) / 6)
+    return ratio(total, count) * (sqrt(np.pi / 2) / RESIDUAL_GAIN)
 
 
 def _blocks(planes: np.ndarray, block: int) -> tuple[int, int]:
@@ -45,7 +45,7 @@ def count_size(tiles: np.ndarray) -> float:
 
 def _moment_sums(tile: np.ndarray) -> np.ndarray:
     """Return the sums of the residual's squares and of its cubes, over squares of a tile."""
-    residual = np.diff(np.diff(tile, 2, axis=0), 2, axis=1)
+    residual = noise_residual(tile)
     squares = residual * residual
     rows = np.arange(len(residual)) // _COUNT_BLOCK
     in_block = (rows == np.arange(rows[-1] + 1)[:, None]).astype(np.float32)

@@ -1,11 +1,15 @@
-"""Padding: the blank left by registration, stitching or Fiji's Clear Outside."""
+"""Padding: the blank left by registration, stitching or Fiji's Clear Outside.
+
+This only keeps a detector from answering to the edge. What is left out of a test is decided from
+all channels, and with more proof, in `corrections/artefacts/padding.py`.
+"""
 
 import numpy as np
 
 from gcops_lib.segmentation.filters import thinned
 
 
-def find_padding(image: np.ndarray, blank: float) -> np.ndarray | None:
+def padding_of_channel(image: np.ndarray, blank: float) -> np.ndarray | None:
     """Return the pixels equal to `blank` if they are padding, or None if they are background.
 
     Padding comes in runs, and cuts abruptly into a large and noisy area. The zeros of photon

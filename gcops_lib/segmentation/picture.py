@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from gcops_lib.errors import GcopsError
 from gcops_lib.segmentation.filters import PLANE, blur, fill_gaps, gaussian_kernel, strips, thinned
-from gcops_lib.segmentation.padding import find_padding
+from gcops_lib.segmentation.padding import padding_of_channel
 
 Box = tuple[slice, ...]
 
@@ -97,7 +97,7 @@ class Picture:
 
     def ignore_padding(self) -> None:
         """Count padding as not measured. For methods that filter, before they use `values`."""
-        padding = find_padding(self.image, max(self._ladder[0], 0.0))
+        padding = padding_of_channel(self.image, max(self._ladder[0], 0.0))
         if padding is not None:
             self.measured = ~padding if self.measured is None else self.measured & ~padding
 

@@ -3,15 +3,9 @@
 import numpy as np
 
 from gcops_lib.segmentation.filters import PLANE
+from gcops_lib.stats.primitives import RESIDUAL_GAIN, halved, noise_residual
 
 BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
-
-
-def halved(values: np.ndarray) -> np.ndarray:
-    """Return the means of squares of four pixels, without an odd last row or column."""
-    height, width = (n // 2 * 2 for n in values.shape[-2:])
-    rows = np.add(values[..., :height:2, :width], values[..., 1:height:2, :width], dtype=np.float32)
-    return (rows[..., ::2] + rows[..., 1::2]) * np.float32(0.25)
 
 
 def padded(values: np.ndarray, margin: int) -> np.ndarray:
@@ -51,9 +45,8 @@ def local_noise(planes: np.ndarray) -> np.ndarray:
 
 
 def _pixel_noise(planes: np.ndarray) -> np.ndarray:
-    """Smooth structures hardly move the second difference along both axes (Immerkær 1996)."""
-    residual = np.abs(np.diff(np.diff(padded(planes, 1), 2, axis=-2), 2, axis=-1))
-    return softened(halved(residual)) * np.float32(np.sqrt(np.pi / 2) / 6)
+    residual = np.abs(noise_residual(padded(planes, 1)))
+    return softened(halved(residual)) * np.float32(np.sqrt(np.pi / 2) / RESIDUAL_GAIN)
 
 
 def doubled(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy import fft
 from gcops_lib.segmentation.filters import as_planes, enlarged
 from gcops_lib.segmentation.noise import NOISE_BLOCK
 from gcops_lib.segmentation.scale_space import scale_spaces
+from gcops_lib.stats.primitives import weighted_quantile
 
 SCALE_RATIO = 1.2
 # Every other scale is filtered; a parabola through three of them finds those between.
@@ -34,9 +35,7 @@ def select_scale(tiles: np.ndarray, noise: np.ndarray, count: float) -> float:
         return _SCALE_WITHOUT_SPOTS
     outliers = min(max(10, len(contrasts) // 50), len(contrasts) // 2)
     weights = np.minimum(contrasts, 2 * np.sort(contrasts)[-1 - outliers]) ** 2
-    order = np.argsort(exponents)
-    running = np.cumsum(weights[order])
-    return SCALE_RATIO ** round(float(exponents[order[np.searchsorted(running, running[-1] / 2)]]))
+    return SCALE_RATIO ** round(weighted_quantile(exponents, weights, 0.5))
 
 
 def axial_scale(response: np.ndarray) -> float:

@@ -11,10 +11,10 @@ from gcops_lib.campaign.verdict import SHIFTED
 from gcops_lib.inputs.region import Region
 from gcops_lib.results.tables import Row
 from gcops_lib.stages.markers import Marker
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity import ProximityResult, proximity_test
 from gcops_lib.stats.proximity.points import coordinates, values_at
 from gcops_lib.stats.proximity.result import Floats
-from gcops_lib.stats.proximity.rings import tree_of
 from gcops_lib.stats.proximity.structure import distances_to, structure_test
 
 if TYPE_CHECKING:

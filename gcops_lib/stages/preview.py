@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.stats.primitives import evenly_spaced
+
 LONGEST_SIDE = 1536
 MOST_FRAMES = 60
 MOST_PLANES = 48
@@ -14,16 +16,12 @@ SMALLEST_SIDE_WORTH_SEEING = 384
 _ENOUGH_VALUES = 50_000
 
 
-def _spread(count: int, most: int) -> list[int]:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
-
-
 def preview_layout(frames: int, shape: tuple[int, ...]) -> dict[str, Any]:
     """Choose the frames, planes and stride that keep a preview within its budget."""
     depth, height, width = (1, *shape)[-3:]
     both = frames > 1 and depth > 1
-    kept_frames = _spread(frames, 12 if both else MOST_FRAMES)
-    planes = _spread(depth, 12 if both else MOST_PLANES)
+    kept_frames = evenly_spaced(frames, 12 if both else MOST_FRAMES)
+    planes = evenly_spaced(depth, 12 if both else MOST_PLANES)
     per_picture = PIXELS_PER_CHANNEL // (len(kept_frames) * len(planes))
     for_budget = isqrt(prod((height, width)) // per_picture) + 1
     longest = max(height, width)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.stats.tile_slopes import Tiles, binned, tile_slopes, weighted_quantile
+from gcops_lib.stats.primitives import halved, weighted_quantile
+from gcops_lib.stats.tile_slopes import Tiles, tile_slopes
 
 _SIDE, _BINNINGS, _LEAST_CONTRAST = 8, 3, 4
 _PIECE, _PIXELS = 256, 1 << 18  # work is bounded by looking at the liveliest squares
@@ -34,7 +35,7 @@ def fixed_fractions(a: NDArray, b: NDArray) -> list[FixedFraction]:
         for _ in range(_BINNINGS):
             if min(first.shape) >= _SIDE + 2:
                 tiles.append((Tiles(first, _SIDE), Tiles(second, _SIDE)))
-                first, second = binned(first), binned(second)
+                first, second = halved(first), halved(second)
     found = [FixedFraction(source, _fraction(tiles, source)) for source in (0, 1) if tiles]
     found = [each for each in found if each.fraction and not _leaves_holes(pieces, *each)]
     found.sort(key=lambda each: each.fraction)
@@ -67,7 +68,7 @@ def _leaves_holes(pieces: list[tuple[NDArray, NDArray]], source: int, fraction: 
 
 def _calm(plane: NDArray) -> NDArray:
     """Return the means of squares of 4 pixels, at every second pixel."""
-    half = binned(plane)
+    half = halved(plane)
     return (half[1:, 1:] + half[1:, :-1] + half[:-1, 1:] + half[:-1, :-1]) / 4
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from gcops_lib.stats.primitives import RESIDUAL_GAIN, noise_residual
+
 _SIGMA, _SIGMA_Z = 1.4, 0.8
 _CURVATURE_NOISE = np.sqrt(3 / (16 * np.pi * _SIGMA**6))  # for white noise of deviation 1
 _DEVIATIONS = 3.5
@@ -82,8 +84,8 @@ def _noise(image: NDArray, z: NDArray, y: NDArray, x: NDArray) -> NDArray:
     patches = image[
         z[:, None, None], (y[:, None] + steps)[..., None], (x[:, None] + steps)[:, None]
     ]
-    finest = np.diff(np.diff(patches.astype(np.float32), 2, axis=1), 2, axis=2)
-    return np.sqrt(np.square(finest).mean(axis=(1, 2))) / 6
+    finest = noise_residual(patches.astype(np.float32))
+    return np.sqrt(np.square(finest).mean(axis=(1, 2))) / RESIDUAL_GAIN
 
 
 def _ring(smooth: NDArray, centres: NDArray) -> NDArray:

@@ -59,17 +59,5 @@ def tile_slopes(source: Tiles, target: Tiles, least_contrast: float) -> TileSlop
     return TileSlopes(slope, np.sqrt(variance * source.smooth_power[used]) / power, misfit, power)
 
 
-def binned(plane: NDArray) -> NDArray:
-    """Return the means of squares of 2 pixels."""
-    even = plane[: len(plane) // 2 * 2, : plane.shape[1] // 2 * 2]
-    return (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4
-
-
-def weighted_quantile(values: NDArray, weights: NDArray, share: float) -> float:
-    order = np.argsort(values)
-    below = np.cumsum(weights[order], dtype=np.float64)
-    return float(values[order][np.searchsorted(below, share * below[-1])])
-
-
 def _dot(first: NDArray, second: NDArray) -> NDArray:
     return np.einsum("ij,ij->i", first, second)

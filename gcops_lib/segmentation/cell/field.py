@@ -10,7 +10,7 @@ from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.cell.bodies import divide, stained_area
 from gcops_lib.segmentation.cell.nuclei import label_nuclei, typical_width
 from gcops_lib.segmentation.cell.planes import depth_in_plane, solidity
-from gcops_lib.segmentation.filters import block_sums
+from gcops_lib.segmentation.filters import block_sums, enlarged
 
 # Pixels are binned until a nucleus is about this wide, which bounds time and memory.
 _WORKING_WIDTH = 40
@@ -93,5 +93,4 @@ def _binned(image: np.ndarray, step: int) -> np.ndarray:
 
 def _enlarged(labels: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
     labels = labels.astype(np.min_scalar_type(labels.max()))
-    y, x = (np.arange(n) // step for n in shape[-2:])
-    return labels[:, y[:, None], x].reshape(shape)
+    return enlarged(labels, step, slice(0, shape[-2]), shape[-1]).reshape(shape)

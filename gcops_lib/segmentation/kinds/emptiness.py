@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from gcops_lib.segmentation.kinds.view import View
-from gcops_lib.segmentation.pyramid import BINOMIAL, halved, softened
+from gcops_lib.segmentation.pyramid import BINOMIAL, softened
+from gcops_lib.stats.primitives import halved, noise_residual
 
 _LEVELS, _LEAST_PIXELS, _LEAST_TO_JUDGE = 5, 16, 200
 _SMALL_VIEW, _SMOOTHED_PULSES = 64**2, 2
@@ -81,7 +82,7 @@ def has_tiny_spots(view: View) -> bool:
 
 def _sharp_pulse(planes: np.ndarray) -> float:
     """Return the size of stray counts, from a second difference that smooth objects hardly move."""
-    residual = np.diff(np.diff(planes, 2, axis=-2), 2, axis=-1)
+    residual = noise_residual(planes)
     _, variance, third = _moments(residual) if residual.size else (0.0, 0.0, 0.0)
     return max(third, 0) / (variance or 1)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcops_lib.segmentation.kinds.view import View
-from gcops_lib.segmentation.pyramid import doubled, halved, local_noise, padded, softened
+from gcops_lib.segmentation.pyramid import doubled, local_noise, padded, softened
+from gcops_lib.stats.primitives import halved
 
 LEVELS = 3
 _ANGLES = np.arange(16) * np.pi / 8

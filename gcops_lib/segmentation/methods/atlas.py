@@ -34,8 +34,7 @@ def find(picture: Picture, pvalue: float, scale: float | None, window: float) ->
     Z by the spots' own depth: no voxel size is needed, and a flat cell is not taken for a spot.
     """
     picture.ignore_padding()
-    planes = picture.values.reshape(-1, *picture.image.shape[-2:])
-    measured = None if picture.measured is None else picture.measured.reshape(planes.shape)
+    planes, measured = picture.planes()
     noise = pixel_noise(planes, measured)
     tiles, tile_noise = busiest_tiles(planes, noise)
     count = count_size(tiles)

@@ -4,19 +4,14 @@ from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from gcops_lib.segmentation.filters import gaussian_kernel, subtract_blur
 from gcops_lib.segmentation.spots.kernels import Floats, draw_mask, draw_spots, fit_spots, recentre
+from gcops_lib.stats.primitives import tree_of
 
 # A spot's row: its centre, its height, its σ within the plane and the noise around it.
 CENTRE, HEIGHT, WIDTH, NOISE = slice(0, 3), 3, 4, 5
 _TOUCHING, _BACKGROUND = 4.0, 3.5  # in σ
-
-
-def quick_tree(points: Floats) -> cKDTree:
-    """Return a tree that is asked too seldom to be worth balancing."""
-    return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
 class Fit:
@@ -49,7 +44,7 @@ class Fit:
             self._flatten()
         self.spots = np.concatenate([self.spots, spots])
         self._shapes = np.concatenate([self._shapes, np.zeros((len(spots), 3))])
-        pairs = quick_tree(self.scaled).query_pairs(_TOUCHING, output_type="ndarray")
+        pairs = tree_of(self.scaled).query_pairs(_TOUCHING, output_type="ndarray")
         touched = pairs[pairs[:, 1] >= first].ravel()
         # A spot that has settled may have to follow its neighbour after all.
         for chosen in (np.r_[first : len(self.spots), touched], touched):
@@ -69,7 +64,7 @@ class Fit:
 
     def weigh_photons(self, photon: float) -> None:
         """Move the centres of lone spots as Poisson's noise asks: a bright top counts for less."""
-        pairs = quick_tree(self.scaled).query_pairs(1.5 * _TOUCHING, output_type="ndarray")
+        pairs = tree_of(self.scaled).query_pairs(1.5 * _TOUCHING, output_type="ndarray")
         is_alone = ~np.isin(np.arange(len(self.spots)), pairs)
         lone = self.spots[is_alone]
         self._flatten()  # the first time, it took in what the unfitted spots had left

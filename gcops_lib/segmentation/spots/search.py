@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, NOISE, WIDTH, Fit, quick_tree
+from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, NOISE, WIDTH, Fit
 from gcops_lib.segmentation.spots.response import Filter, Floats, Places
+from gcops_lib.stats.primitives import tree_of
 
 # How far a spot must stand out, in σ: the more spots there are, the likelier a faint one is real.
 _FEWEST_DEVIATIONS, _MOST_DEVIATIONS, _MORE_IN_3D = 3.9, 4.6, 0.4
@@ -152,7 +153,7 @@ class Search:
         if not len(fit.spots) or not len(peaks[0]):
             return peaks
         scaled = np.column_stack(peaks) / (fit.depth, fit.width, fit.width)
-        distance, nearest = quick_tree(fit.scaled).query(scaled)
+        distance, nearest = tree_of(fit.scaled).query(scaled)
         distance *= fit.width / np.maximum(fit.spots[nearest, WIDTH], fit.width)
         is_own = (distance > _MISFIT_REACH) | (self._left[peaks] > _MISFIT * self.strength[nearest])
         return tuple(axis[is_own & (distance > 1.5 * _LEAST_DISTANCE)] for axis in peaks)
@@ -173,7 +174,7 @@ class Search:
         fit = self.fit
         spots, (excess, error) = fit.spots, fit.elongation
         # The halves of earlier splits lie closer than this ring, so they do not count.
-        tree = quick_tree(fit.scaled)
+        tree = tree_of(fit.scaled)
         near, far = (len(tree.query_pairs(radius, output_type="ndarray")) for radius in _RING)
         crowding = min(1.0, 2 * (far - near) / len(spots))
         least = np.interp(crowding, (0.3, 0.9), (_SPLIT_WHEN_SPARSE, _SPLIT_WHEN_CROWDED))
@@ -184,7 +185,7 @@ class Search:
         suspects = np.flatnonzero(is_clear & (np.abs(excess) > (least * fit.width) ** 2))
         if len(suspects) and is_clear.sum() >= _NEIGHBOURS:
             # If the spots nearby are oblong alike, that is the microscope.
-            around = quick_tree(spots[is_clear, 1:3]).query(spots[suspects, 1:3], _NEIGHBOURS)[1]
+            around = tree_of(spots[is_clear, 1:3]).query(spots[suspects, 1:3], _NEIGHBOURS)[1]
             theirs = excess[is_clear][around]
             excess[suspects] -= np.median(theirs.real, axis=1) + 1j * np.median(theirs.imag, axis=1)
         half = np.sqrt(np.abs(excess))
@@ -213,7 +214,7 @@ class Search:
     def _merge(self) -> None:
         """Of two spots that have run together, keep the brighter."""
         fit = self.fit
-        pairs = quick_tree(fit.scaled).query_pairs(_LEAST_DISTANCE, output_type="ndarray")
+        pairs = tree_of(fit.scaled).query_pairs(_LEAST_DISTANCE, output_type="ndarray")
         if len(pairs):
             fainter = pairs[np.arange(len(pairs)), fit.spots[pairs, HEIGHT].argmin(axis=1)]
             fit.remove(np.isin(np.arange(len(fit.spots)), fainter))

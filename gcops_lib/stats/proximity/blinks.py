@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import thinned
 from gcops_lib.stats.proximity.result import Floats, Indices
-from gcops_lib.stats.proximity.rings import tree_of
 
 _PROBES = 2000
 _NEIGHBOURS = 200

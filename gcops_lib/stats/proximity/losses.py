@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import thinned
 from gcops_lib.stats.proximity.result import Floats
-from gcops_lib.stats.proximity.rings import tree_of
 
 # These describe `find_spots`, and were measured on simulated spots (benchmarks/proximity).
 _MERGING = 1.6  # spots closer than this many σ are seen as one

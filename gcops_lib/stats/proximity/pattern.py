@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity import matching, rings
 from gcops_lib.stats.proximity.chance import Chance, OwnPairs
 from gcops_lib.stats.proximity.losses import TOO_CROWDED, TOO_DIM, Channel, Losses
@@ -30,7 +31,7 @@ class Pattern:
         self, a: Channel, b: Channel, region: StudyRegion, spacing: Floats, *, in_pixels: bool
     ) -> None:
         self.a, self.b, self.ndim = a.points, b.points, len(spacing)
-        trees = rings.tree_of(self.a), rings.tree_of(self.b)
+        trees = tree_of(self.a), tree_of(self.b)
         resolution = max(a.resolution or 0, b.resolution or 0)
         radius = max(rings.counting_radius(*trees), 1e-6 * spacing[-1])
         # A crowded field is still searched some way out, as long as the pairs stay few.

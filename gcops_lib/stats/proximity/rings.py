@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import StudyRegion, thinned
 from gcops_lib.stats.proximity.result import Floats, Indices
 
@@ -27,10 +28,6 @@ class Pairs(NamedTuple):
 
 def middles(edges: Floats) -> Floats:
     return (edges[1:] + edges[:-1]) / 2
-
-
-def tree_of(points: Floats) -> cKDTree:
-    return cKDTree(points, balanced_tree=False, compact_nodes=False)
 
 
 def pairs_within(a: cKDTree, b: cKDTree, radius: float) -> Pairs:

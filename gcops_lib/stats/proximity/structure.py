@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.special import betainc
 
+from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import StudyRegion, fixed_rng, thinned, values_at
 from gcops_lib.stats.proximity.result import (
     EVIDENCE,
@@ -21,7 +22,7 @@ from gcops_lib.stats.proximity.result import (
     Floats,
     ProximityResult,
 )
-from gcops_lib.stats.proximity.rings import middles, tree_of
+from gcops_lib.stats.proximity.rings import middles
 from gcops_lib.stats.proximity.search import combined
 
 Mask = NDArray[np.bool_]
