@@ -28,7 +28,7 @@ class Decisions:
 
     def __init__(self, cache_file: Path) -> None:
         self._file, self._known = cache_file, read_json_or(cache_file, {})
-        self._code = code_digest("inputs", "corrections", "segmentation", "stages")
+        self._code = code_digest()
         self._used: dict[str, Any] = {}
 
     def _remembered(self, basis: Any, find: Callable[[], Any]) -> Any:

@@ -1,7 +1,8 @@
-"""Where the workflow's own files are, and digests that change when its code does."""
+"""Where the workflow's own files are, and a digest that changes when its code does."""
 
 import hashlib
 import platform
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -14,24 +15,13 @@ PACKAGE = Path(gcops_lib.__file__).parent
 PIPELINE = PACKAGE / "pipeline" if (PACKAGE / "pipeline" / "Snakefile").exists() else PACKAGE.parent
 SNAKEFILE = str(PIPELINE / "Snakefile")
 
-_READERS: tuple[str, ...] = (
-    "tifffile",
-    "imagecodecs",
-    "pillow",
-    "czifile",
-    "nd2",
-    "liffile",
-    "oiffile",
-    "zarr",
+# The libraries whose version can change a result.
+_LIBRARIES = (
+    *("czifile", "liffile", "mrc", "nd2", "obffile", "oiffile", "oirfile", "roifile", "tifffile"),
+    *("h5py", "imagecodecs", "pillow", "zarr"),
+    *("numba", "numpy", "pandas", "scikit-image", "scipy"),
+    *("jinja2", "matplotlib", "xlsxwriter"),
 )
-_READERS += ("mrc", "obffile", "oirfile")
-_DEPENDENCIES = {
-    "inputs": ("numpy", *_READERS, "h5py", "roifile"),
-    "segmentation": ("scipy", "scikit-image", "numba"),
-    "stats": ("scipy", "numba", "pandas"),
-    "report": ("jinja2", "xlsxwriter"),
-    "study": ("matplotlib",),
-}
 
 
 @cache
@@ -43,15 +33,30 @@ def _version(name: str) -> str:
 
 
 def versions() -> dict[str, str]:
-    names = sorted({"snakemake", *(name for used in _DEPENDENCIES.values() for name in used)})
+    names = sorted(["snakemake", *_LIBRARIES])
     return {"python": platform.python_version()} | {name: _version(name) for name in names}
 
 
 @cache
-def code_digest(*packages: str) -> str:
-    """Digest the named subpackages, the libraries they rest on and the rules' scripts."""
-    folders = [PIPELINE / "scripts", *(PACKAGE / package for package in packages)]
-    files = [path for folder in folders for path in sorted(folder.rglob("*")) if path.is_file()]
-    code = [hashlib.sha256(f.read_bytes()).hexdigest() for f in files if f.suffix != ".pyc"]
-    libraries = [_version(name) for package in packages for name in _DEPENDENCIES.get(package, ())]
-    return digest([gcops_lib.__version__, code, libraries])
+def code_digest() -> str:
+    """Digest every file of the package, the rules' scripts and the libraries' versions.
+
+    Any change thus runs every step again. Lists of what each step uses would fall out of date.
+    """
+    files = [
+        (path.relative_to(folder).as_posix(), hashlib.sha256(path.read_bytes()).hexdigest())
+        for folder in (PACKAGE, PIPELINE / "scripts")
+        for path in _source_files(folder)
+    ]
+    return digest([files, [_version(name) for name in _LIBRARIES]])
+
+
+def _source_files(folder: Path) -> Iterator[Path]:
+    """Leave out compiled code, and the hidden files that editors and file managers leave."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name == "__pycache__":
+            continue
+        if path.is_dir():
+            yield from _source_files(path)
+        elif path.is_file():
+            yield path

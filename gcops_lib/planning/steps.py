@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from math import prod
-from pathlib import Path
 from typing import Any
 
 from gcops_lib.config.model import Config
@@ -59,12 +58,10 @@ def sample_steps(
     sample, test = entry.sample, config.test_settings
     steps: dict[str, Step] = {}
 
-    def add(
-        step: str, needs: list[str], code: list[str], files: dict[str, list[str]], **task: Any
-    ) -> str:
+    def add(step: str, needs: list[str], files: dict[str, list[str]], **task: Any) -> str:
         task = {"name": sample.name, "step": step, "settings": {}, **task}
         task["needs"] = {need: steps[need].digest for need in needs}
-        task["code"] = code_digest("inputs", "corrections", "results", "stages", *code)
+        task["code"] = code_digest()
         steps[step] = Step([(entry.key, need) for need in needs], files, task)
         return step
 
@@ -74,12 +71,11 @@ def sample_steps(
     source = {"sample": sample_to_json(pixels_only(sample)), "options": asdict(options)}
     seed = sample_seed(config.seed, sample.name)
     files = {"preview": [names.PREVIEW_FILE]}
-    base = [add("ingest", [], [], files, source=source, checksums=entry.checksums)]
+    base = [add("ingest", [], files, source=source, checksums=entry.checksums)]
     if sample.roi:
         with_roi = source | {"sample": sample_to_json(pixels_and_regions(sample))}
-        code = [] if isinstance(sample.roi, Path) else ["segmentation"]
         files = {"regions": [names.REGIONS_FILE]}
-        base.append(add("regions", base, code, files, source=with_roi, checksum=entry.roi_checksum))
+        base.append(add("regions", base, files, source=with_roi, checksum=entry.roi_checksum))
 
     own_kinds = {name: kinds[name]["kind"] for name in entry.channels if name in kinds}
     choices = [variant[role] for variant in variants for role in ROLES]
@@ -94,39 +90,34 @@ def sample_steps(
         }
         files["spots"] = [names.spots_file(f"segment.{number}")]
         settings: dict[str, Any] = {"variants": variants}
-        step = add(
-            f"segment.{number}", needs, ["segmentation"], files, settings=settings, **task | chosen
-        )
+        step = add(f"segment.{number}", needs, files, settings=settings, **task | chosen)
         masks.append(step)
         files = rows(f"test.{number}", "tests", "distances", "offsets")
         files["objects"] = [names.objects_file(part)]
-        code = ["stats", "campaign", "segmentation"]
         task["kinds"] = own_kinds
-        add(f"test.{number}", [*base, step], code, files, settings=test, seed=seed, **task)
+        add(f"test.{number}", [*base, step], files, settings=test, seed=seed, **task)
     tested = list(steps)
     if len(parts) > 1:
-        add("objects", tested, [], {"objects": [names.objects_file()]})
+        add("objects", tested, {"objects": [names.objects_file()]})
     if config.maps.enabled:
         files = rows("map", "windows") | {"maps": list(map(names.map_file, entry.pairs))}
         settings = config.maps.model_dump() | {"alternative": test["alternative"]}
-        add("map", tested, ["stats"], files, settings=settings, seed=seed)
+        add("map", tested, files, settings=settings, seed=seed)
     if entry.frames > 1 and config.shifts.max_shift:
         files = rows("shift", "shifts", "leads")
-        add("shift", base + masks, ["stats"], files, settings=config.shifts.model_dump())
-    add("view", list(steps), ["report", "campaign"], {"view": [names.VIEW_FILE]})
+        add("shift", base + masks, files, settings=config.shifts.model_dump())
+    add("view", list(steps), {"view": [names.VIEW_FILE]})
     return steps
 
 
 def campaign_steps(samples: Steps, config: Config, record: dict[str, Any]) -> dict[str, Step]:
     steps: dict[str, Step] = {}
 
-    def add(
-        step: str, stages: str, code: list[str], files: dict[str, list[str]], **task: Any
-    ) -> None:
+    def add(step: str, stages: str, files: dict[str, list[str]], **task: Any) -> None:
         owners = samples | {CAMPAIGN: steps}
         needs = [(o, s) for o in owners for s in owners[o] if s.split(".")[0] in stages.split()]
         task["needs"] = digest([owners[owner][need].digest for owner, need in needs])
-        task["code"] = code_digest("inputs", "results", "stages", "stats", "campaign", *code)
+        task["code"] = code_digest()
         steps[step] = Step(needs, files, task)
 
     fields = ("name", "key", "seed", "images", "scene")
@@ -139,9 +130,9 @@ def campaign_steps(samples: Steps, config: Config, record: dict[str, Any]) -> di
     settings = config.test.model_dump() | {"pairs": config.campaign.negative_control_pairs}
     *tables, pairs = (f"tables/{table}.csv" for table in SUMMARY_TABLES)
     files = {"tables": [pairs]}
-    add("negative_control", "ingest regions segment", [], files, samples=entries, settings=settings)
+    add("negative_control", "ingest regions segment", files, samples=entries, settings=settings)
     stages = "ingest regions segment test map shift negative_control"
-    add("aggregate", stages, [], {"tables": [*tables, RECORD_FILE]}, record=record)
+    add("aggregate", stages, {"tables": [*tables, RECORD_FILE]}, record=record)
     files = {"report": ["report.html", "tables/results.xlsx"]}
-    add("report", "view negative_control aggregate", ["report"], files)
+    add("report", "view negative_control aggregate", files)
     return steps

@@ -38,10 +38,9 @@ def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
         _check_reachable(name, scenario)
     shared = {"seed": seed, "alternative": settings.alternative, "methods": settings.methods}
     chunks = {file_key(name): _chunks(name, one, settings) for name, one in chosen.items()}
-    code = code_digest("simulate", "segmentation", "stats", "study")
     for name, scenario in chosen.items():
         content = scenario.model_dump(mode="json", exclude={"description"})
-        task = {"name": name, "scenario": content, **shared, "code": code}
+        task = {"name": name, "scenario": content, **shared, "code": code_digest()}
         write_json(folder / TASK.format(key=file_key(name)), task)
     record = {
         "format_version": FORMAT_VERSION,
@@ -54,7 +53,7 @@ def write_study_plan(settings: StudySettings, seed: int, folder: Path) -> None:
             n: one.model_dump(mode="json", exclude_none=True) for n, one in chosen.items()
         },
     }
-    plan = {"record": record, "chunks": chunks, "code": [code, code_digest("report")]}
+    plan = {"record": record, "chunks": chunks, "code": code_digest()}
     write_json(folder / PLAN, plan)
 
 

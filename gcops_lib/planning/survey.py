@@ -42,7 +42,7 @@ def survey(
     cache: dict[str, Any] = {"files": {}, "headers": {}}
     cache = read_json_or(cache_file, cache) if cache_file else cache
     checksums = Checksums(cache["files"])
-    reading = [asdict(options), code_digest("inputs", "corrections")]
+    reading = [asdict(options), code_digest()]
     found, remembered = [], {}
     for sample in samples:
         key = digest([sample_to_json(pixels_only(sample)), _series_lengths(sample), reading])

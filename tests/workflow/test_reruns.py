@@ -119,9 +119,9 @@ def test_changes_to_settings_and_code(tmp_path):
         command = [sys.executable, "-m", "gcops_lib", *map(str, campaign.arguments())]
         return subprocess.run(command, cwd=clone, capture_output=True, text=True)
 
-    with (clone / "gcops_lib" / "segmentation" / "methods" / "atlas.py").open("a") as file:
+    with (clone / "gcops_lib" / "columns.py").open("a") as file:
         file.write("# edited\n")
-    assert campaign.jobs_run(run_clone) == segmented
+    assert campaign.jobs_run(run_clone) == set(job_stamps(campaign.out))
 
     with (clone / "gcops_lib" / "stages" / "ingest.py").open("a") as file:
         file.write("def ingest(*_):\n    raise ValueError('our own mistake')\n")
