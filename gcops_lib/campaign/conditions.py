@@ -17,12 +17,6 @@ from gcops_lib.columns import COUPLING, with_bounds
 from gcops_lib.errors import UsageError, suggest
 
 KEYS = ["condition", *ANALYSIS]
-INTERVAL_BASES = {
-    "replicates": "variation between biological replicates",
-    "samples": "variation between samples, as no replicates are named",
-    "samples_of_one_replicate": "variation between the samples of a single replicate",
-    "one_sample": "variation within a single sample",
-}
 RANGES = dict.fromkeys(EFFECTS, (0.0, np.inf)) | {
     "phi": (-1, 1),
     "coupled_a": (0, 1),

@@ -43,11 +43,6 @@ class _Plane(NamedTuple):
     tags_compression: int
 
 
-def is_ndtiff(path: Path) -> bool:
-    """The index, or a TIFF that still has its index."""
-    return path.name == INDEX or ("NDTiffStack" in path.name and path.with_name(INDEX).is_file())
-
-
 def companions(path: Path) -> list[Path]:
     """A set that outgrows 4 GB goes on in further files."""
     return sorted({path.with_name(INDEX), *_files(path, _planes(path))} - {path})

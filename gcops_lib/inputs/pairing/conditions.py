@@ -14,7 +14,6 @@ _FIELD = re.compile(
     r"(?i)(?:cell|field|fov|pos|position|image|img|series|site|xy|snap|stack)[ _-]?\d+"
     r"(?:[ _-]Image Export-\d+)?|(?:\d+-)?Pos_?\d+_\d+"
 )
-_PADDED = re.compile(r"(?<![\d.,])0\d+(?![\d.,]|[^\W\d_])")
 _DATE = re.compile(r"(?<!\d)(?:\d{6}|\d{8}|\d{4}-\d\d-\d\d)(?!\d)")
 _LOOSE_NUMBER = re.compile(r"(?<![^\W_])[sf]?\d+(?![^\W_]|[.,]\d)")
 _BEFORE_UNIT = re.compile(r"(?<=\d)[ _](?=(?:[nuµμm][Mg]|min|h|hrs?)(?![^\W_]))")

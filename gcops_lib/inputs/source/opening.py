@@ -63,7 +63,7 @@ class Source(Opened):
             )
         selection = replace(selection, pairs=screened.pairs)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
-        self.untestable, self.screening_notes = screened.untestable, screened.notes
+        self.untestable = screened.untestable
         # In a channel and its copy, every spike of noise would pass for a hot pixel.
         paired = {channel for pair in self.pairs for channel in pair}
         self._distinct = [self._places[c] for c in sorted(paired - screened.copies or paired)]
