@@ -54,6 +54,17 @@ def segment(
 
     NaN and infinite pixels count as not measured and are never foreground. Automatic methods
     give the same mask whatever the image's type, gain and offset.
+
+    Returns:
+        A boolean array of the image's shape, true on the objects.
+
+    Examples:
+        >>> from gcops_lib import segment, simulate_spots
+        >>> images = simulate_spots((128, 128), count=20, rng=0)
+        >>> mask = segment(images.a)
+        >>> y, x = images.positions_a.round().astype(int).T
+        >>> print(mask[y, x].all(), mask.mean() < 0.05)  # every spot, and little else
+        True True
     """
     return run_segmentation(image, method, roi=roi, **settings).mask
 

@@ -58,6 +58,15 @@ def simulate_level_sets(
     `scale_b`. `tau` is one level, or one per channel. `rng` is a seed or a NumPy generator.
 
     Reference: Lavancier, Pécot, Zengzhen and Kervrann (2020), Biometrics 76, appendix C.
+
+    Returns:
+        The two masks, each a boolean array of this `shape`.
+
+    Examples:
+        >>> from gcops_lib import simulate_level_sets
+        >>> a, b = simulate_level_sets((500, 500), rho0=0.5, scale=2, tau=1, rng=0)
+        >>> print(f"{a.mean():.2f}")  # 1 − Φ(1)
+        0.16
     """
     check_range(rho0, "rho0", -1, 1)
     levels = one_each(tau, 2, "tau")
@@ -74,6 +83,14 @@ def mask_correlation(rho0: float, tau: float | Sequence[float] = 1.0) -> float:
     of the effect size `phi`, and does not depend on the scales. `tau` is one level, or two.
 
     Reference: Lavancier et al. (2020), appendix C.
+
+    Returns:
+        ρ, from −1 to 1.
+
+    Examples:
+        >>> from gcops_lib import mask_correlation
+        >>> round(mask_correlation(0.5, tau=0), 3)  # at τ = 0, it is 2·arcsin(rho0)/π
+        0.333
     """
     from scipy.integrate import quad
 
@@ -96,6 +113,15 @@ def field_correlation(rho: float, tau: float | Sequence[float] = 1.0) -> float:
 
     Sets of unequal or small coverage cannot reach every correlation. A `rho` out of reach raises
     a GcopsError that gives the range.
+
+    Returns:
+        `rho0`, from −1 to 1, to pass to `simulate_level_sets`.
+
+    Examples:
+        >>> from gcops_lib import field_correlation, mask_correlation
+        >>> rho0 = field_correlation(0.3, tau=1)
+        >>> round(mask_correlation(rho0, tau=1), 3)
+        0.3
     """
     from scipy.optimize import brentq
 

@@ -47,6 +47,16 @@ def simulate_spots(
     photons. `rng` is a seed or a NumPy generator.
 
     Reference: Lagache, Sauvonnet, Danglot and Olivo-Marin (2015), Cytometry A 87.
+
+    Returns:
+        A record with the float32 images `a` and `b`, and the true centres of their spots,
+        `positions_a` and `positions_b`, as one row of (z,) y, x for each.
+
+    Examples:
+        >>> from gcops_lib import simulate_spots
+        >>> images = simulate_spots((128, 128), forced=0.3, count=(40, 60), rng=0)
+        >>> images.a.shape, images.positions_a.shape, images.positions_b.shape
+        ((128, 128), (40, 2), (60, 2))
     """
     shape = checked_shape(shape)
     counts = one_each(count, 2, "count")

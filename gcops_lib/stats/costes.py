@@ -51,6 +51,17 @@ def costes_test(
     images colocalized too often, the more so the smaller the blocks.
 
     Reference: Costes et al. (2004), Biophysical Journal 86, 3993–4003.
+
+    Returns:
+        A record with Pearson's r as `statistic`, its `pvalue`, the sides of a `block` and the
+        number of `blocks`. Both numbers are NaN unless `status` is "ok".
+
+    Examples:
+        >>> from gcops_lib import costes_test, simulate_spots
+        >>> images = simulate_spots((128, 128), forced=0.5, count=50, rng=0)
+        >>> result = costes_test(images.a, images.b, rounds=199, rng=0)
+        >>> result.status, result.pvalue  # no permutation reaches r, so p = 1/200
+        ('ok', 0.005)
     """
     check_alternative(alternative)
     whole_number(rounds, "rounds", 1)

@@ -62,6 +62,18 @@ def ripley_test(
     18–30% of independent pairs gave p < 0.05 (docs/study.md).
 
     Reference: Lagache, Sauvonnet, Danglot and Olivo-Marin (2015), Cytometry A 87.
+
+    Returns:
+        A record with `statistic`, `pvalue`, the `radius` in pixels at which the statistic was
+        reached, and the numbers of centres, `objects_a` and `objects_b`. The first three are NaN
+        unless `status` is "ok".
+
+    Examples:
+        >>> from gcops_lib import ripley_test, segment, simulate_spots
+        >>> images = simulate_spots((128, 128), forced=0.5, count=50, rng=0)
+        >>> result = ripley_test(segment(images.a), segment(images.b), rng=0)
+        >>> result.status, result.pvalue < 0.01
+        ('ok', True)
     """
     check_alternative(alternative)
     whole_number(rounds, "rounds", 1)

@@ -131,11 +131,26 @@ def gcops_test(
             score and the p-values, which then ignore `delta`, but not the effect sizes.
         bandwidth: The σ of that density in pixels. By default it follows the size of the objects.
 
+    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2020), Testing independence between two
+    random sets for the analysis of colocalization in bioimaging, Biometrics 76, 36–46.
+
+    Returns:
+        A record with `status`; the p-value to quote, `pvalue_calibrated`; the correlation of the
+        masks, `phi`, with its 95% bounds `phi_low` and `phi_high`; `overlap_ratio`, the overlap
+        relative to chance; and the paper's `statistic` and `pvalue`. `help(result)` lists every
+        field.
+
     Raises:
         ValueError: If an argument is invalid. Masks that cannot be tested give a `status` instead.
 
-    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2020), Testing independence between two
-    random sets for the analysis of colocalization in bioimaging, Biometrics 76, 36–46.
+    Examples:
+        >>> from gcops_lib import gcops_test, simulate_level_sets
+        >>> a, b = simulate_level_sets((250, 250), rho0=0.5, rng=0)
+        >>> result = gcops_test(a, b)
+        >>> result.status, result.pvalue_calibrated < 0.001
+        ('ok', True)
+        >>> print(f"{result.phi:.2f} ({result.phi_low:.2f} to {result.phi_high:.2f})")
+        0.28 (0.21 to 0.35)
     """
     check_alternative(alternative)
     if delta is not None:

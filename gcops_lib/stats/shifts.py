@@ -38,10 +38,20 @@ def shift_scores(
     own δ, as in `gcops_test`. A peak at a positive shift means that `b` follows `a`. The frames
     of a movie are not independent replicates.
 
-    Returns a table of `frame` (t, from 0), `shift`, `statistic` and `phi`, sorted by frame and
-    shift. The scores of a pair that cannot be tested are NaN.
-
     Reference: Lavancier et al. (2020), Biometrics 76, 36–46.
+
+    Returns:
+        A table of `frame` (t, from 0), `shift`, `statistic` and `phi`, sorted by frame and shift.
+        The scores of a pair that cannot be tested are NaN.
+
+    Examples:
+        >>> import numpy as np
+        >>> from gcops_lib import shift_scores, simulate_level_sets
+        >>> a = np.array([simulate_level_sets((64, 64), scale=3, rng=t)[0] for t in range(8)])
+        >>> b = np.roll(a, 2, axis=0)  # b follows a by two frames
+        >>> table = shift_scores(a, b, max_shift=3)
+        >>> print(table.groupby("shift").phi.mean().idxmax())
+        2
     """
     import pandas as pd
 

@@ -73,6 +73,19 @@ def window_scores(
     Overlapping windows are not independent.
 
     Reference: Lavancier et al. (2020), Biometrics 76, 36–46.
+
+    Returns:
+        A record of arrays with one value for each window: `statistic`, `phi`, `pvalue_calibrated`,
+        `status` and `qvalue`, which allows for the number of windows. Choose hits by `qvalue`.
+        `starts` holds each window's first pixel.
+
+    Examples:
+        >>> from gcops_lib import simulate_level_sets, window_scores
+        >>> a, b = simulate_level_sets((100, 200), scale=3, rng=0)
+        >>> b[:50, 150:] = a[:50, 150:]  # the masks agree in one corner
+        >>> scores = window_scores(a, b, window=50, step=50)
+        >>> scores.starts[scores.qvalue <= 0.01].tolist()
+        [[0, 150]]
     """
     pair = checked_pair(a, b, roi, crop=False)
     size, stride = _checked_window(window, pair), per_axis(step, "step", pair.a.ndim, 1)

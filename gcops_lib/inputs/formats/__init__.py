@@ -157,7 +157,20 @@ def read_image(
     number from 1. `rgb` says whether a colour image is a merge ("channels") or one channel shown
     through a colour table ("single"); "auto" decides from the colours of a few planes.
 
-    Raises InputError if the file is damaged, or does not say what its pages are.
+    Returns:
+        An open image, to close or to use in a `with` block. `sizes` gives the lengths of T, C, Z, Y
+        and X, and `channels` the names. `asarray()` reads all pixels as TCZYX, and `frame(t, c)`
+        one channel at one time as ZYX.
+
+    Raises:
+        GcopsError: If the file is damaged, or does not say what its pages are.
+
+    Examples:
+        >>> from gcops_lib import read_image
+        >>> with read_image("example/colocalized/cell1.tif") as image:
+        ...     print(image.sizes)
+        ...     green = image.frame(t=0, c=0)
+        {'T': 1, 'C': 2, 'Z': 1, 'Y': 160, 'X': 160}
     """
     from gcops_lib.inputs.image import Image
 

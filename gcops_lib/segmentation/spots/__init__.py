@@ -51,6 +51,14 @@ def find_spots(image: ArrayLike, roi: ArrayLike | None = None) -> "pd.DataFrame"
         A row for each spot: `y` and `x`, after `z` in a stack, in pixels whose centres lie on
         whole numbers; `intensity`, its height above the background; `sigma`, its width; and
         `contrast`, how many times stronger it is than the faintest spot that would be found.
+
+    Examples:
+        >>> from gcops_lib import find_spots, simulate_spots
+        >>> spots = find_spots(simulate_spots((128, 128), count=20, sigma=1.5, rng=0).a)
+        >>> print(*spots.columns)
+        y x intensity sigma contrast
+        >>> print(f"{spots.sigma.median():.1f}")
+        1.5
     """
     pixels = within(as_image(image), roi)
     box = measured_box(pixels)

@@ -36,8 +36,21 @@ def proximity_test(
         resolution: The distance, in that unit, below which two objects of one channel are seen as
             one. The shares then allow for merged objects. Tables from `find_spots` bring their own.
 
+    Returns:
+        A record with `status`; a one-sided `pvalue`; `coupled_a` and `coupled_b`, the shares of
+        each channel's objects that have a partner beyond chance; and `coupling_distance`. Each
+        estimate has 95% bounds, such as `coupled_a_low` and `coupled_a_high`. `help(result)` lists
+        every field.
+
     Raises:
         ValueError: If an argument is invalid. Points that cannot be tested give a `status` instead.
+
+    Examples:
+        >>> from gcops_lib import proximity_test, simulate_spots
+        >>> truth = simulate_spots((256, 256), forced=0.5, shift=2, rng=0)
+        >>> result = proximity_test(truth.positions_a, truth.positions_b, roi=(256, 256))
+        >>> print(f"{result.coupled_a:.1f} have a partner, {result.coupling_distance:.0f} px away")
+        0.5 have a partner, 2 px away
     """
     given = [as_positions(a, "a"), as_positions(b, "b")]
     ndim = max(given, key=len).shape[1]
