@@ -17,10 +17,11 @@ from gcops_lib.columns import TABLES
 from gcops_lib.config.load import load_config
 from gcops_lib.config.model import Config, Scoring
 from gcops_lib.config.variants import expand_variants
+from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.inputs.patterns import without_placeholders
 from gcops_lib.inputs.region import RegionsByFrame
 from gcops_lib.inputs.sample import ReadOptions, Sample
-from gcops_lib.inputs.source import Source, open_sample
+from gcops_lib.inputs.source import open_sample
 from gcops_lib.planning.decisions import survey_controls
 from gcops_lib.planning.samples import with_defaults
 from gcops_lib.planning.steps import sample_seed
@@ -28,13 +29,12 @@ from gcops_lib.planning.survey import scene_choices
 from gcops_lib.report import claims
 from gcops_lib.report.wording import known, percent, stated
 from gcops_lib.results.tables import Row
-from gcops_lib.stages.artefacts import summarise_artefacts
 from gcops_lib.stages.controls import measure_controls
+from gcops_lib.stages.ingest import source_diagnostics
 from gcops_lib.stages.kinds import decide_kinds, look_at
 from gcops_lib.stages.regions import find_regions
 from gcops_lib.stages.rows import Analysis, PairTester
 from gcops_lib.stages.segment import Segmenter
-from gcops_lib.stages.warnings import saturation_warnings
 
 
 def main(args: Namespace) -> int:
@@ -70,26 +70,26 @@ def _warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def _note(message: str) -> None:
-    print(f"Note: {message}", file=sys.stderr)
+def _say(found: Diagnostic) -> None:
+    label = "Note" if found.severity == Severity.NOTE else "Warning"
+    print(f"{label}: {found}", file=sys.stderr)
 
 
 def _with_controls(config: Config, like: Sample) -> ReadOptions:
     found = {role: [e.sample for e in own] for role, own in survey_controls(config).items()}
     variant = expand_variants(config.segmentation)[0]
     record = measure_controls(found, like, config.read_options, variant)
-    for message in record["warnings"]:
-        _warn(message)
-    for message in record["notes"]:
-        _note(message)
+    for stored in record["diagnostics"]:
+        _say(Diagnostic.from_json(stored))
     return replace(config.read_options, controls=record)
 
 
 def _rows(sample: Sample, config: Config, options: ReadOptions) -> Iterator[Row]:
     variants = [dict(variant) for variant in expand_variants(config.segmentation)]
     with open_sample(sample, options) as source:
-        _describe_source(source)
-        regions = RegionsByFrame(find_regions(sample, source, _warn), source.shape)
+        for diagnostic in source_diagnostics(source):
+            _say(diagnostic)
+        regions = RegionsByFrame(find_regions(sample, source, _say), source.shape)
         # A single frame is classified as it is segmented.
         decided = decide_kinds([look_at(source, regions)] if source.frames > 1 else [])
         kinds = {name: decision["kind"] for name, decision in decided.items()}
@@ -104,19 +104,6 @@ def _rows(sample: Sample, config: Config, options: ReadOptions) -> Iterator[Row]
                 yield from ({"sample": sample.name, **row} for row in rows)
             for found in tester.warnings.values():
                 _warn(found["message"])
-
-
-def _describe_source(source: Source) -> None:
-    shares = {
-        name: source.saturated_share(source.frame(0, channel), channel)
-        for channel, name in enumerate(source.channels)
-    }
-    artefacts = summarise_artefacts(source)
-    saturated = (found["message"] for found in saturation_warnings(shares))
-    for message in (*source.warnings, *artefacts.warnings, *saturated):
-        _warn(message)
-    for message in (*source.notes, *artefacts.notes):
-        _note(message)
 
 
 def _plain(value: Any) -> Any:

@@ -1,1 +1,1 @@
-"""Artefacts, bleed-through and registration: arrays in, arrays and notes out."""
+"""Artefacts, bleed-through and registration: arrays in, arrays and diagnostics out."""

@@ -4,7 +4,7 @@ Code raises a `Diagnostic` by its code, with the values that were seen. The word
 `entries/`, and no code reads them back.
 """
 
-from gcops_lib.diagnostics.diagnostic import Diagnostic
+from gcops_lib.diagnostics.diagnostic import Diagnostic, notes_of, warnings_of
 from gcops_lib.diagnostics.registry import Severity
 
-__all__ = ["Diagnostic", "Severity"]
+__all__ = ["Diagnostic", "Severity", "notes_of", "warnings_of"]

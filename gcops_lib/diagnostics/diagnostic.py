@@ -1,6 +1,6 @@
 """One thing worth saying: its code, and the values that its sentence needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Self
@@ -37,6 +37,11 @@ class Diagnostic:
         return self.entry.severity
 
     @property
+    def kind(self) -> str:
+        """Its group in warnings.csv and the report; empty for a note."""
+        return self.values.get("stored_kind", self.entry.kind)
+
+    @property
     def message(self) -> str:
         """What was seen."""
         sentence = fill(self.entry.sentence, self.values)
@@ -69,6 +74,16 @@ class Diagnostic:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_json, (self.to_json(),)
+
+
+def notes_of(diagnostics: Iterable[Diagnostic]) -> list[str]:
+    """Return the texts of those that cast no doubt."""
+    return [str(found) for found in diagnostics if found.severity == Severity.NOTE]
+
+
+def warnings_of(diagnostics: Iterable[Diagnostic]) -> list[str]:
+    """Return the texts of those that cast a doubt."""
+    return [str(found) for found in diagnostics if found.severity > Severity.NOTE]
 
 
 def _plain(value: Any) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.corrections.compression import LUMINANCE
+from gcops_lib.diagnostics import Diagnostic
 
 COMPONENTS = ("red", "green", "blue")
 MIXTURES = {(0, 1): "yellow", (0, 2): "magenta", (1, 2): "cyan"}
@@ -36,8 +37,8 @@ class ColourTable:
     # Takes (..., 3) colours; returns None if they do not come from this table.
     intensities: Callable[[NDArray], NDArray | None]
     dtype: np.dtype
-    note: str
-    warning: str = ""
+    reading: Diagnostic  # how the intensities are recovered
+    doubt: Diagnostic | None = None
     ceiling: int | None = None  # the value of white, where that is not the top of a bit depth
     primary: bool = False  # pure red, green or blue, so it may also be a merge with blank channels
     drawn_on: bool = False  # annotations have colours from outside the table
@@ -69,8 +70,8 @@ def find_colour_table(pixels: NDArray, *, lossy: bool, forced: bool) -> ColourTa
         return ColourTable(
             lambda colours: colours.min(axis=-1),
             pixels.dtype,
-            "The RGB file is one grey channel.",
-            "The grey image has coloured marks drawn on it, which hide the pixels under them.",
+            Diagnostic("rgb_one_channel", shade="grey"),
+            Diagnostic("coloured_marks"),
         )
     if forced or not distinct or (lossy and _is_compressed_table(pixels)):
         return summed_table(pixels.dtype, checked=not (forced or lossy))
@@ -88,8 +89,8 @@ def _one_component(pixels: NDArray, component: int, forced: bool) -> ColourTable
         return values if np.array_equal(colours, values[..., None] * lit, equal_nan=True) else None
 
     shade = "grey" if lit.all() else distinct_components(pixels)[component]
-    note = f"The RGB file is one channel, shown in {shade}."
-    return ColourTable(intensities, pixels.dtype, note, primary=shade in COMPONENTS)
+    reading = Diagnostic("rgb_one_channel", shade=shade)
+    return ColourTable(intensities, pixels.dtype, reading, primary=shade in COMPONENTS)
 
 
 def summed_table(dtype: np.dtype, *, checked: bool) -> ColourTable:
@@ -101,8 +102,8 @@ def summed_table(dtype: np.dtype, *, checked: bool) -> ColourTable:
             return None
         return colours.sum(axis=-1, dtype=total)
 
-    note = "The RGB file is one channel through a colour table; it is read as red + green + blue."
-    return ColourTable(intensities, total, note, ceiling=3 * 255 if dtype == np.uint8 else None)
+    reading = Diagnostic("rgb_one_channel", case="summed")
+    return ColourTable(intensities, total, reading, ceiling=3 * 255 if dtype == np.uint8 else None)
 
 
 def _codes(pixels: NDArray) -> NDArray:
@@ -182,9 +183,8 @@ def _winding_table(pixels: NDArray) -> ColourTable | None:
     return ColourTable(
         intensities,
         np.dtype(np.float32),
-        "The RGB file is one channel through a colour table; it is read as the distance along it.",
-        "Intensities recovered from a many-coloured table keep their order but not their scale, "
-        "which affects Pearson and Manders. Use the original file if you can.",
+        Diagnostic("rgb_one_channel", case="winding"),
+        Diagnostic("intensity_scale_lost"),
     )
 
 

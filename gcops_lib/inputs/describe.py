@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from gcops_lib.diagnostics import notes_of, warnings_of
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.axes import AxesNeededError, describe_axes
 from gcops_lib.inputs.choices import listing
@@ -65,8 +66,8 @@ def _table(path: Path) -> Description:
         "dimensions": table.points[0].shape[1],
         "channels": [name or "Channel 1" for name in table.channels],
         "localisations": [len(points) for points in table.points],
-        "notes": table.notes,
-        "warnings": table.warnings,
+        "notes": notes_of(table.diagnostics),
+        "warnings": warnings_of(table.diagnostics),
     }
 
 

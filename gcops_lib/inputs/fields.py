@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.axes import resolve_axes
 from gcops_lib.inputs.formats.scenes import Scene
@@ -19,7 +20,7 @@ def split_fields(scene: Scene, axes: str) -> list[Scene]:
     stack = replace(
         stack,
         axes=f"{stack.axes[:place]}P{stack.axes[place + 1 :]}",
-        notes=[*stack.notes, f"{stack.shape[place]} fields are read as separate scenes, by axes."],
+        diagnostics=[*stack.diagnostics, Diagnostic("fields_as_scenes", fields=stack.shape[place])],
     )
     return [
         Scene(

@@ -9,13 +9,14 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic, notes_of, warnings_of
 from gcops_lib.errors import InputError, UsageError, suggest
 from gcops_lib.inputs import colour
 from gcops_lib.inputs.axes import FIXED, describe_axes, file_axes, resolve_axes
 from gcops_lib.inputs.choices import unique_names
 from gcops_lib.inputs.formats import units
 from gcops_lib.inputs.formats.scenes import Scene
-from gcops_lib.inputs.formats.stack import CHANNEL_AXES, COLOUR, LOSSY_WARNING
+from gcops_lib.inputs.formats.stack import CHANNEL_AXES, COLOUR
 from gcops_lib.inputs.limits import check_frame_size
 from gcops_lib.inputs.opened import Opened
 from gcops_lib.inputs.patterns import is_pattern
@@ -29,8 +30,9 @@ _COLOUR_PLANES = 8  # planes looked at to tell a merge from a colour table
 class Image(Opened):
     """An open image, from `read_image`. Close it, or use it in a `with` block.
 
-    `sizes` maps T, C, Z, Y and X to their lengths and `channels` holds unique names. `notes` say
-    how the file was read, `warnings` what may be wrong with it, and `files` what is read.
+    `sizes` maps T, C, Z, Y and X to their lengths and `channels` holds unique names. `files` are
+    those that are read. `diagnostics` say how the file was read and what may be wrong with it;
+    `notes` and `warnings` hold the same as text.
     """
 
     def __init__(self, path: Path, scene: Scene, axes: str | None, rgb: RgbMode) -> None:
@@ -41,15 +43,15 @@ class Image(Opened):
         stack = self._stack
         self.path = path
         self.files = [*([] if is_pattern(path) else [path]), *stack.other_files]
-        self.notes, self.warnings = list(stack.notes), list(stack.warnings)
+        self.diagnostics = list(stack.diagnostics)
         self.is_lossy = stack.lossy
         if stack.check:
             stack.check(self._index)
         self._roles = resolve_axes(path, stack, axes)
-        self.dtype = _working_dtype(path, stack.dtype)
+        self.dtype = working_dtype(path, stack.dtype)
         self.sizes = {axis: self._length(axis) for axis in "TCZYX"}
         check_frame_size(path, tuple(self.sizes[axis] for axis in "ZYX"))
-        self._remark_on_layout()
+        self.diagnostics += self._layout_diagnostics()
         self.calibration = self._calibrate()
 
         self.colour_table: colour.ColourTable | None = None
@@ -67,6 +69,16 @@ class Image(Opened):
         # The channels that the header marks as transmitted light.
         as_saved = [stack.axes[i] for i in self._places("C")] == ["C"] and not self._colours
         self.transmitted = [c for c in stack.transmitted if as_saved and c < self.sizes["C"]]
+
+    @property
+    def notes(self) -> list[str]:
+        """How the file was read."""
+        return notes_of(self.diagnostics)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may be wrong with the file."""
+        return warnings_of(self.diagnostics)
 
     def frame(self, t: int, c: int, z: int | None = None) -> NDArray:
         """Return channel `c` at time `t`, both from 0, as a ZYX array; with `z`, of that plane."""
@@ -123,30 +135,24 @@ class Image(Opened):
         block = block.transpose([left.index(axis) for axis in "ZYX" + COLOUR if axis in left])
         return np.ascontiguousarray(block if "Z" in left else block[None])
 
-    def _remark_on_layout(self) -> None:
+    def _layout_diagnostics(self) -> Iterator[Diagnostic]:
         stack = self._stack
         if self._roles != file_axes(stack):
             read_as = self._roles.replace(FIXED, "")
-            self.notes.append(f"The file's {describe_axes(stack)} is read as {read_as}, by axes.")
+            yield Diagnostic("axes_overruled", stored=describe_axes(stack), axes=read_as)
         if "E" in self._roles:
-            self.warnings.append(
-                "The bands of a spectral scan are read as channels. One dye shows in several "
-                "bands, which then colocalize: choose bands far apart, or unmix them first."
-            )
+            yield Diagnostic("spectral_bands")
         if "M" in stack.axes and stack.shape[stack.axes.index("M")] > 1:
-            self.notes.append("Each tile of the mosaic is a scene; neighbours may overlap.")
+            yield Diagnostic("tiles_as_scenes")
         if stack.lossy:
-            self.warnings.append(LOSSY_WARNING)
+            yield Diagnostic("lossy_file")
 
     def _calibrate(self) -> Calibration:
         stack = self._stack
         width = units.plausible_pixel_size(stack.pixel_width)
         height = units.plausible_pixel_size(stack.pixel_height)
         if width and height and not isclose(width, height, rel_tol=0.01):
-            self.warnings.append(
-                f"Pixels are {width:.4g} µm wide but {height:.4g} µm high. The test holds, "
-                "but sizes in µm use the width."
-            )
+            self.diagnostics.append(Diagnostic("oblong_pixels", width=width, height=height))
         return Calibration(
             width,
             units.plausible_z_step(stack.z_step) if self.sizes["Z"] > 1 else None,
@@ -163,7 +169,7 @@ class Image(Opened):
     def _read_colours(self, rgb: RgbMode) -> None:
         if rgb != "channels" and self._length("C") > 1:
             table = colour.summed_table(self.dtype, checked=False)
-            found = Colours(table, self.is_lossy, notes=[table.note])
+            found = Colours(table, self.is_lossy, diagnostics=[table.reading])
         else:
             as_export = self.dtype == np.uint8 and self._roles.endswith(COLOUR)
             planes, count = self._colour_planes()
@@ -171,10 +177,9 @@ class Image(Opened):
         self.colour_table, self._colours = found.table, found.components
         self.is_lossy, self.holds_slices = found.lossy, found.slices
         self.markers = found.markers if self._length("C") == 1 else {}
-        self.notes += found.notes
-        self.warnings += found.warnings
+        self.diagnostics += found.diagnostics
         if found.table:
-            self.dtype = _working_dtype(self.path, found.table.dtype)
+            self.dtype = working_dtype(self.path, found.table.dtype)
 
     def _channel_names(self) -> list[str]:
         stack, parts = self._stack, []
@@ -195,7 +200,7 @@ class Image(Opened):
         return [" ".join(words) for words in product(*parts)]
 
 
-def _working_dtype(path: Path, stored: np.dtype) -> np.dtype:
+def working_dtype(path: Path, stored: np.dtype) -> np.dtype:
     if stored.kind not in "buif":
         remedy = "Export the intensities as an 8, 16 or 32-bit image."
         raise InputError(path, f"its pixels are of type {stored}, not intensities", remedy)

@@ -10,6 +10,7 @@ from gcops_lib.corrections import compression
 from gcops_lib.corrections.artefacts.annotations import find_annotations
 from gcops_lib.corrections.artefacts.found import SMALLEST_SIDE
 from gcops_lib.corrections.planes import are_slices
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs import colour
 from gcops_lib.inputs.colour import COMPONENTS, ColourTable
 from gcops_lib.inputs.sample import RgbMode
@@ -22,24 +23,6 @@ _PERHAPS_MERGE = (0.085, 0.02)
 _MAX_TWIN_GAP = 0.4  # between two components that hold one marker, as a share of its contrast
 _MAX_BLACK = 40  # a merge's background; that of tables such as viridis has a colour
 
-_RESAVED = (
-    "The file seems to have been a JPEG, whose compression blurs spots and leaks one colour into "
-    "another. Use the original file if you can."
-)
-_NEAR_A_CURVE = (
-    "The colours are almost those of one channel through a colour table, as in an "
-    "export that was resized or drawn on. If it is one channel, set rgb to single."
-)
-_FAINT_SECOND = (
-    "The file is read as one tinted channel, but some of its colours do not fit that, as in a "
-    "merge with a faint or similar second channel. If it is a merge, set rgb to channels."
-)
-SLICES = (
-    "Red, green and blue have the same background and nearly the same detail, like neighbouring "
-    "slices of one marker saved as RGB. If they are slices, set axes to ZYX; if they are markers, "
-    "set rgb to channels."
-)
-
 
 @dataclass
 class Colours:
@@ -50,8 +33,7 @@ class Colours:
     components: dict[int, str] = field(default_factory=dict)
     markers: dict[int, str] = field(default_factory=dict)  # empty if all components are
     slices: bool = False  # the components are most likely planes of a stack
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 def read_colours(
@@ -70,7 +52,9 @@ def read_colours(
             top, left = (max(0, size - _SIDE) // 32 * 16 for size in bare.shape[:2])
             picture = bare[top : top + _SIDE, left : left + _SIDE]
     pixels, unmarked = np.concatenate(raw), np.concatenate(clean)
-    found = Colours(None, lossy or resaved, warnings=[_RESAVED] if resaved else [])
+    found = Colours(None, lossy or resaved)
+    if resaved:
+        found.diagnostics.append(Diagnostic("lossy_file", case="resaved"))
     # Software that saves four channels as RGBA puts real data where the alpha would be.
     opaque = pixels.shape[1] == 3 or len(np.unique(pixels[:, 3])) <= 2
     if rgb == "single" or (rgb == "auto" and opaque):
@@ -78,20 +62,19 @@ def read_colours(
     if found.table and found.lossy and rgb == "auto":
         _doubt_table(found, picture)
     if found.table:
-        found.notes.append(found.table.note)
-        found.warnings += [found.table.warning] if found.table.warning else []
+        found.diagnostics += filter(None, (found.table.reading, found.table.doubt))
         return found
     found.components = dict(enumerate(COMPONENTS if opaque else (*COMPONENTS, "")))
     if opaque:
         _choose_markers(found, unmarked, picture)
     if rgb == "auto" and colour.is_near_a_curve(unmarked):
-        found.warnings.append(_NEAR_A_CURVE)
+        found.diagnostics.append(Diagnostic("perhaps_one_channel"))
     if rgb == "auto" and not (found.markers or found.lossy) and _are_slices(picture):
         found.slices = not as_export
-        found.warnings.append(SLICES)
-    shown = ", ".join((found.markers or found.components).values()).rstrip(", ")
-    fourth = "" if opaque else ", and a fourth channel"
-    found.notes.insert(0, f"The RGB file is read as a merge of channels: {shown}{fourth}.")
+        found.diagnostics.append(Diagnostic("slices_as_colours"))
+    shown = [name for name in (found.markers or found.components).values() if name]
+    case = None if opaque else "with_fourth"
+    found.diagnostics.insert(0, Diagnostic("rgb_merge", case=case, colours=shown))
     return found
 
 
@@ -123,7 +106,7 @@ def _table(pixels: NDArray, unmarked: NDArray, lossy: bool, *, forced: bool) -> 
     if np.array_equal(pixels, unmarked):
         return colour.find_colour_table(pixels, lossy=lossy, forced=forced)
     whole = colour.find_colour_table(pixels, lossy=False, forced=False)
-    if whole and not whole.warning:
+    if whole and not whole.doubt:
         return whole  # the marks are in the table's colours, and show in its intensities
     table = colour.find_colour_table(unmarked, lossy=lossy, forced=forced)
     if table is None:
@@ -147,7 +130,7 @@ def _doubt_table(found: Colours, picture: NDArray) -> None:
     if on_black and (figures > _MERGE).all(axis=1).any():
         found.table = None
     elif (figures > _PERHAPS_MERGE).all():
-        found.warnings.append(_FAINT_SECOND)
+        found.diagnostics.append(Diagnostic("perhaps_merge"))
 
 
 def _choose_markers(found: Colours, pixels: NDArray, picture: NDArray) -> None:
@@ -155,10 +138,7 @@ def _choose_markers(found: Colours, pixels: NDArray, picture: NDArray) -> None:
     if found.lossy and len(used) == 3:
         ghosts = [i for i in used if compression.is_ghost(picture, i)]
         if len(ghosts) == 1:
-            found.notes.append(
-                f"Its {used.pop(ghosts[0])} holds only what compression leaks from the other "
-                "colours, and is tested only if you name it."
-            )
+            found.diagnostics.append(Diagnostic("ghost_colour", colour=used.pop(ghosts[0])))
         elif twins := _twins(picture):
             used[twins[0]] = colour.MIXTURES[twins]
             del used[twins[1]]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gcops_lib.columns import SAMPLE, TABLES
 from gcops_lib.config.model import SAMPLE_DEFAULTS, Config
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError, UsageError
 from gcops_lib.inputs.formats.unread import unread_format
 from gcops_lib.inputs.pairing import Discovery, discover_samples, format_pairing
@@ -108,21 +109,19 @@ def _from_sheet(path: Path, config: Config, say: Say) -> list[Sample]:
     wells = [text for s in samples for title, text in s.extra.items() if plain(title) == "well"]
     wells = [well for well in wells if well]
     if len(set(wells)) < len(wells) and not any(sample.replicate for sample in samples):
-        say(
-            "The sheet names wells but no replicates, so each field counts on its own. Fields of "
-            "one well are not replicates: copy the wells to a column 'replicate'."
-        )
+        say(str(Diagnostic("wells_without_replicates")))
     return samples
 
 
 def _on_plate(samples: list[Sample], path: Path, say: Callable[[str], object]) -> list[Sample]:
     samples, unlisted = apply_plate_map(with_wells(samples, is_plate=True), read_plate_map(path))
-    say(f"The wells' conditions are from {path}.")
+    say(str(Diagnostic("plate_map_used", path=path)))
     if unlisted:
         more = f" and {len(unlisted) - _LISTED} more" * (len(unlisted) > _LISTED)
-        say(printable(f"It gives none for {', '.join(unlisted[:_LISTED])}{more}."))
+        wells = printable(", ".join(unlisted[:_LISTED]) + more)
+        say(str(Diagnostic("wells_not_in_map", wells=wells)))
     if without := sum(all(plain(title) != "well" for title in s.extra) for s in samples):
-        say(f"{without} of {len(samples)} samples have no well, in name or column.")
+        say(str(Diagnostic("samples_without_well", count=without, samples=len(samples))))
     return samples
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic, Severity, notes_of
 from gcops_lib.files import read_json
 from gcops_lib.inputs.region import Region, RegionsByFrame, whole_frame
 from gcops_lib.inputs.sample import Calibration
@@ -106,15 +107,30 @@ class SampleResults:
         return next((step["error"] for step in self.steps.values() if "error" in step), None)
 
     @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """Each once, in the order of the steps. A text without a code gets the code "stored"."""
+        found: list[Diagnostic] = []
+        for step in self.steps.values():
+            found += map(Diagnostic.from_json, step.get("diagnostics", ()))
+            found += (
+                Diagnostic("stored", case="note", text=text) for text in step.get("notes", ())
+            )
+            found += (
+                Diagnostic("stored", case="warning", text=w["message"], stored_kind=w["kind"])
+                for w in step.get("warnings", ())
+            )
+        return list(dict.fromkeys(found))
+
+    @property
     def warnings(self) -> list[dict[str, str]]:
         """Each has a `kind` and a `message`."""
-        found = (w for step in self.steps.values() for w in step.get("warnings", ()))
-        return list({w["message"]: w for w in found}.values())
+        doubts = (found for found in self.diagnostics if found.severity > Severity.NOTE)
+        return [{"kind": found.kind, "message": str(found)} for found in doubts]
 
     @property
     def notes(self) -> list[str]:
         """How the files were read."""
-        return [note for step in self.steps.values() for note in step.get("notes", ())]
+        return notes_of(self.diagnostics)
 
     @property
     def frames(self) -> int:

@@ -1,17 +1,16 @@
-"""Count what a sample's frames lose to artefacts, and put it in words."""
+"""Count what a sample's frames lose to artefacts."""
 
 from collections.abc import Iterable
 from math import prod
 from typing import NamedTuple
 
-from gcops_lib.corrections.artefacts import KINDS
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.source import Source
 
 
 class ArtefactSummary(NamedTuple):
     counts: dict[str, dict[str, int]]  # by kind: "number" and "pixels", in the worst frame
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def summarise_artefacts(source: Source, frames: Iterable[int] | None = None) -> ArtefactSummary:
@@ -24,15 +23,14 @@ def summarise_artefacts(source: Source, frames: Iterable[int] | None = None) -> 
                 doubts[kind] = doubt
             if pixels > counts.get(kind, {}).get("pixels", 0):
                 counts[kind] = {"number": number, "pixels": pixels}
-    notes = [_note(source, kind, **count) for kind, count in counts.items()]
-    return ArtefactSummary(counts, notes, list(doubts.values()))
-
-
-def _note(source: Source, kind: str, number: int, pixels: int) -> str:
-    things = KINDS[kind].singular if number == 1 else KINDS[kind].plural
-    most = "up to " if source.frames > 1 else ""
-    share = 100 * pixels / prod(source.shape)
-    return (
-        f"Left out of the test: {most}{number:,} {things}, covering {share:.2g}% of the field. "
-        f"Set artefacts.{kind} to false to keep {'it' if number == 1 else 'them'}."
-    )
+    left_out = [
+        Diagnostic(
+            "artefact_left_out",
+            case=kind,
+            number=count["number"],
+            percent=100 * count["pixels"] / prod(source.shape),
+            frames=source.frames,
+        )
+        for kind, count in counts.items()
+    ]
+    return ArtefactSummary(counts, [*left_out, *doubts.values()])

@@ -1,13 +1,15 @@
 """Regions that other channels outline: each cell, or the inside and outside of a marker."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.choices import listing
 from gcops_lib.inputs.region import Region
+from gcops_lib.inputs.regions.linking import Report
 from gcops_lib.inputs.roi_words import NUCLEAR_STAIN, CellSettings
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source
@@ -15,7 +17,6 @@ from gcops_lib.segmentation import run_segmentation
 from gcops_lib.segmentation.cell import cell_mask
 from gcops_lib.segmentation.kinds import classify, decide_kind
 
-Warn = Callable[[str], None]
 _NAMES = {"cells": "cell", "nuclei": "nucleus", "cytoplasm": "cytoplasm"}
 _MOST_MISSHAPEN = 0.25
 
@@ -36,11 +37,11 @@ def marked_area(
     return cell
 
 
-def cell_regions(sample: Sample, source: Source, compartment: str, warn: Warn) -> list[Region]:
+def cell_regions(sample: Sample, source: Source, compartment: str, report: Report) -> list[Region]:
     from gcops_lib.segmentation.cell.field import find_cells, misshapen_share
 
     settings, t = sample.cells or CellSettings(), source.frames // 2
-    stain = settings.nuclei or _nuclear_channel(sample, source)
+    stain = settings.nuclei or _nuclear_channel(source)
     name, body = source.name_of(stain), None if compartment == "nuclei" else settings.body
     pixels = source.other_frame(t, stain)
     if body:
@@ -52,35 +53,25 @@ def cell_regions(sample: Sample, source: Source, compartment: str, warn: Warn) -
     labels = field.labels(compartment, drop_border=settings.drop_border)
     if not field.nuclei.any():
         remedy = "Check that cells.nuclei names the nuclear stain, and cells.diameter if it is set."
-        raise InputError(sample.images[0], f"no nucleus was found in {name}", remedy)
+        raise InputError(source.path, f"no nucleus was found in {name}", remedy)
     if not (regions := _regions(labels, _NAMES[compartment])):
         cause = f"no {_NAMES[compartment]} is left to test"
         remedy = "Name a channel that fills the cells as cells.body."
         if field.labels(compartment, drop_border=False).any():
             remedy = "All touch the image's border: set cells.drop_border to false."
-        raise InputError(sample.images[0], cause, remedy)
+        raise InputError(source.path, cause, remedy)
     if (share := misshapen_share(field.nuclei)) > _MOST_MISSHAPEN:
-        warn(
-            f"{share:.0%} of the area found in {name} is not shaped like single nuclei. Look at "
-            f"the outlines. Nuclei were taken to be {field.width:.0f} pixels wide; if they are "
-            "not, set cells.diameter."
-        )
+        report(Diagnostic("misshapen_nuclei", share=share, channel=name, width=field.width))
     if compartment != "nuclei" and not body:
-        warn(
-            "No channel is named as cells.body, so a cell is what the tested markers cover within "
-            f"{field.width:.0f} pixels of its nucleus. Look at the outlines."
-        )
+        report(Diagnostic("no_body_channel", width=field.width))
     if source.frames > 1:
-        warn(
-            f"The {compartment} were outlined on the movie's middle frame and are not followed. "
-            "If they move, give a label image for each frame as the region."
-        )
-    _warn_if_tested(source, [stain, body], warn)
+        report(Diagnostic("cells_not_followed", compartment=compartment))
+    _report_if_tested(source, [stain, body], report)
     return regions
 
 
 def marker_regions(
-    source: Source, sides: list[str], channel: str, frames: Iterable[int], warn: Warn
+    source: Source, sides: list[str], channel: str, frames: Iterable[int], report: Report
 ) -> list[Region]:
     """Return for each frame the "inside" of a channel's mask, its "outside", or both."""
     name, regions = source.name_of(channel), []
@@ -101,16 +92,16 @@ def marker_regions(
             frame = t if source.frames > 1 else None
             regions.append(Region(f"{side} {name}", box, mask[box].copy(), frame))
     if not is_seen:
-        warn(f"{name} shows nothing but noise, so nothing lies inside it.")
-    _warn_if_tested(source, [channel], warn)
+        report(Diagnostic("empty_outlining_channel", channel=name))
+    _report_if_tested(source, [channel], report)
     return regions
 
 
-def _nuclear_channel(sample: Sample, source: Source) -> str:
+def _nuclear_channel(source: Source) -> str:
     named = [name for name in source.all_channels if NUCLEAR_STAIN.search(name)]
     if len(named) != 1:
         raise InputError(
-            sample.images[0],
+            source.path,
             "the channels' names do not tell which one shows the nuclei",
             f"Name it with cells.nuclei (--nuclei): {listing(source.all_channels)}.",
         )
@@ -122,10 +113,7 @@ def _regions(labels: np.ndarray, noun: str) -> list[Region]:
     return [Region(f"{noun} {n}", box, labels[box] == n) for n, box in boxes if box]
 
 
-def _warn_if_tested(source: Source, channels: list[str | None], warn: Warn) -> None:
-    tested = {source.channels[c] for pair in source.pairs for c in pair}
+def _report_if_tested(source: Source, channels: list[str | None], report: Report) -> None:
+    tested = {source.channels[c] for c in source.paired_channels}
     for name in sorted(tested & {source.name_of(channel) for channel in channels if channel}):
-        warn(
-            f"{name} both outlines the regions and is tested in them, so the test is of its "
-            "brighter and dimmer parts within each region."
-        )
+        report(Diagnostic("outlines_and_is_tested", channel=name))

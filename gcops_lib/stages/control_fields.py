@@ -41,7 +41,7 @@ class Field:
 
 def model_of(sample: Sample, options: ReadOptions) -> Model:
     with open_sample(sample, replace(options, controls=None)) as source:
-        paired = sorted({channel for pair in source.pairs for channel in pair})
+        paired = source.paired_channels
         names = [source.channels[channel] for channel in paired]
         return Model(sample.images[0], source.optics, names, *map(paired.index, source.pairs[0]))
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.corrections.registration import fit_beads, moved
+from gcops_lib.diagnostics import Diagnostic, notes_of, warnings_of
 from gcops_lib.errors import GcopsError, InputError, UsageError
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source.optics import Optics, to_bead_pixels
@@ -35,19 +36,22 @@ def measure_controls(
     model = model_of(like, options)
     record: Record = {"optics": asdict(model.optics), "channels": model.names}
     record |= {"registration": None, "bleed_through": [], "unstained": None}
-    record |= {"notes": [], "warnings": []}
+    found: list[Diagnostic] = []
     if controls.get("beads"):
         if any(options.chromatic_offset):
             raise UsageError("controls.beads and chromatic_offset both move a channel. Keep one.")
-        _register(record, controls["beads"], model, replace(options, controls=None))
+        found += _register(record, controls["beads"], model, replace(options, controls=None))
     # The later controls are read with what the earlier ones have shown.
     registered = replace(options, controls=corrections_of(record))
     for role, channel in (("only_a", model.a), ("only_b", model.b)):
         if controls.get(role):
-            measure_stain(record, fields(controls[role], role, model, registered), role, channel)
+            found += measure_stain(
+                record, fields(controls[role], role, model, registered), role, channel
+            )
     if controls.get("unstained"):
-        _judge_unstained(record, controls["unstained"], model, registered, variant)
-    return record
+        found.append(_judge_unstained(record, controls["unstained"], model, registered, variant))
+    record["diagnostics"] = [each.to_json() for each in found]
+    return record | {"notes": notes_of(found), "warnings": warnings_of(found)}
 
 
 def corrections_of(record: Record) -> Record:
@@ -59,7 +63,9 @@ def corrections_of(record: Record) -> Record:
     }
 
 
-def _register(record: Record, beads: Sequence[Sample], model: Model, options: ReadOptions) -> None:
+def _register(
+    record: Record, beads: Sequence[Sample], model: Model, options: ReadOptions
+) -> list[Diagnostic]:
     first: Optics | None = None
     found: list[list[NDArray]] = []
     for field in fields(beads, "beads", model, options):
@@ -74,10 +80,11 @@ def _register(record: Record, beads: Sequence[Sample], model: Model, options: Re
     corners = moved(corners, to_bead_pixels(model.optics, first, model.path))
     reach = max(_LEAST_REACH, _REACH_PER_SIDE * max(first.shape))
     record["registration"] = {"optics": asdict(first), "fits": []}
+    diagnostics = []
     for channel, name in enumerate(model.names):
         if channel == model.a:
             continue
-        pair = f"{name} and {model.names[model.a]}"
+        pair = name, model.names[model.a]
         try:
             fit = fit_beads([(spots[model.a], spots[channel]) for spots in found], reach, corners)
         except GcopsError as error:
@@ -85,23 +92,30 @@ def _register(record: Record, beads: Sequence[Sample], model: Model, options: Re
                 "Give more fields of separate multicolour beads, spread over the whole image and "
                 "seen in every channel that is tested."
             )
-            raise InputError(beads[0].images[0], f"in {pair}, {error}", remedy) from None
+            raise InputError(
+                beads[0].images[0], f"in {' and '.join(pair)}, {error}", remedy
+            ) from None
         applied = fit.after < _LEAST_GAIN * fit.before or fit.after_z < _LEAST_GAIN * fit.before_z
         entry = asdict(fit) | {"matrix": fit.matrix.tolist(), "channel": channel}
         record["registration"]["fits"].append(entry | {"applied": applied})
-        note = (
-            f"Registration of {pair} on {fit.beads} beads: their median distance goes from "
-            f"{fit.before:.2f} to {fit.after:.2f} pixels"
-        )
-        if first.shape[0] > 1:
-            note += f", and along z from {fit.before_z:.2f} to {fit.after_z:.2f} planes"
-        note += " (each bead left out of its own fit)."
-        record["notes"].append(note if applied else f"{note} That is no gain, so nothing is moved.")
-        if applied and fit.worst_error > _DOUBTFUL_ERROR:
-            record["warnings"].append(
-                f"The registration of {pair} may be off by {fit.worst_error:.1f} pixels in a "
-                "corner. Give more fields of beads."
+        depth = {"case": "in_depth", "before_z": fit.before_z, "after_z": fit.after_z}
+        diagnostics.append(
+            Diagnostic(
+                "beads_fitted",
+                pair=pair,
+                beads=fit.beads,
+                before=fit.before,
+                after=fit.after,
+                **(depth if first.shape[0] > 1 else {}),
             )
+        )
+        if not applied:
+            diagnostics.append(Diagnostic("registration_without_gain", pair=pair))
+        elif fit.worst_error > _DOUBTFUL_ERROR:
+            diagnostics.append(
+                Diagnostic("registration_uncertain", pair=pair, error=fit.worst_error)
+            )
+    return diagnostics
 
 
 def _judge_unstained(
@@ -110,7 +124,7 @@ def _judge_unstained(
     model: Model,
     options: ReadOptions,
     variant: Mapping[str, Any] | None,
-) -> None:
+) -> Diagnostic:
     from gcops_lib.config.model import Scoring
     from gcops_lib.segmentation import segment
     from gcops_lib.stages.score import score
@@ -135,15 +149,13 @@ def _judge_unstained(
         )
     record["unstained"] = rows
     alike = [row["phi"] for row in rows if row["verdict"] == "colocalized"]
-    cover = [f"{np.median([row[f'coverage_{role}'] for row in rows]):.2%}" for role in "ab"]
-    text = (
-        f"Without any stain, {len(alike)} of {len(rows)} fields are colocalized, and the masks of "
-        f"{model.names[model.a]} and {model.names[model.b]} cover {cover[0]} and {cover[1]}."
+    return Diagnostic(
+        "unstained_fields",
+        case="autofluorescent" if alike else None,
+        colocalized=len(alike),
+        fields=len(rows),
+        pair=(model.names[model.a], model.names[model.b]),
+        coverage_a=np.median([row["coverage_a"] for row in rows]),
+        coverage_b=np.median([row["coverage_b"] for row in rows]),
+        phi=max(alike, default=None),
     )
-    if alike:
-        record["warnings"].append(
-            f"{text} Autofluorescence alone gives phi up to {max(alike):.2f}: raise the thresholds "
-            "until these masks are empty, or leave the glowing parts out of the region."
-        )
-    else:
-        record["notes"].append(text)

@@ -67,7 +67,7 @@ class PairTester:
         identity = {"channel_a": self.names[0], "channel_b": self.names[1], "frame": t + 1}
         identity["variant"] = variant["name"]
         if reason := analysis.source.untestable.get(self.pair):
-            untested = {"status": "not_a_marker", "verdict": "not_testable", "message": reason}
+            untested = {"status": "not_a_marker", "verdict": "not_testable", "message": str(reason)}
             untested["finding"] = "not_testable"
             yield from (
                 identity | untested | {"roi": region.name} for region in analysis.regions.at(t)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.corrections.bleed_through import Planes, measure_fraction, structures
 from gcops_lib.corrections.unmixing import leak_of_control, without_saturation
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import GcopsError, InputError
 from gcops_lib.inputs.source.placing import saturated_pixels
 from gcops_lib.stages.control_fields import Field
@@ -19,9 +20,11 @@ _PIXELS_PER_FIELD, _PIXELS = 1 << 22, 1 << 25
 _NEGLIGIBLE = 1e-3  # of the target's noise variance, for the leak's own variance
 
 
-def measure_stain(record: dict[str, Any], fields: Iterable[Field], role: str, stained: int) -> None:
+def measure_stain(
+    record: dict[str, Any], fields: Iterable[Field], role: str, stained: int
+) -> list[Diagnostic]:
     names = record["channels"]
-    paths, stacks = [], []
+    paths, stacks, diagnostics = [], [], []
     for field in fields:
         if field.source.is_localisations:
             cause = "bleed-through cannot be measured on localisations"
@@ -35,7 +38,7 @@ def measure_stain(record: dict[str, Any], fields: Iterable[Field], role: str, st
             continue
         planes = [list(zip(stack[stained], stack[target], strict=True)) for stack in stacks]
         for path, own in zip(paths, planes, strict=True):
-            record["warnings"] += _check_stain(path, own, role, names[stained], name)
+            diagnostics += _check_stain(path, own, role, names[stained], name)
         try:
             fraction = measure_fraction(planes)
         except GcopsError as error:
@@ -50,11 +53,20 @@ def measure_stain(record: dict[str, Any], fields: Iterable[Field], role: str, st
             {"source": stained, "target": target, "fraction": fraction.value}
             | {"low": fraction.low, "high": fraction.high, "fields": len(planes), "leak": leak}
         )
-        record["notes"].append(
-            f"Bleed-through: {name} holds {fraction.value:.3f} of {names[stained]} (95% interval "
-            f"{fraction.low:.3f} to {fraction.high:.3f}; fields of {role}: {len(planes)})."
-            + ("" if leak else " That is too little to subtract.")
+        diagnostics.append(
+            Diagnostic(
+                "leak_measured",
+                case=None if leak else "negligible",
+                source=names[stained],
+                target=name,
+                fraction=fraction.value,
+                low=fraction.low,
+                high=fraction.high,
+                role=role,
+                fields=len(planes),
+            )
         )
+    return diagnostics
 
 
 def _brightest_planes(field: Field, count: int, stained: int) -> list[NDArray]:
@@ -67,7 +79,9 @@ def _brightest_planes(field: Field, count: int, stained: int) -> list[NDArray]:
     ]
 
 
-def _check_stain(path: Path, planes: Planes, role: str, stained: str, other: str) -> list[str]:
+def _check_stain(
+    path: Path, planes: Planes, role: str, stained: str, other: str
+) -> list[Diagnostic]:
     """Refuse a field that cannot be a single stain, and return warnings on a doubtful one."""
     own, light, _ = structures(planes, 0)
     if light > max(1.5 * own, 0.02):
@@ -90,7 +104,4 @@ def _check_stain(path: Path, planes: Planes, role: str, stained: str, other: str
         )
     if left < max(0.04 * light, 0.02):
         return []
-    return [
-        f"{path.name}: {other} shows structure of its own in this {role} control. If that is a "
-        "second stain and not autofluorescence, too much is subtracted."
-    ]
+    return [Diagnostic("impure_single_stain", about=path.name, channel=other, role=role)]

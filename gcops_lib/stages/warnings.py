@@ -9,23 +9,11 @@ from gcops_lib.inputs.roi_words import is_drawn
 if TYPE_CHECKING:
     import pandas as pd
 
-SATURATED_SHARE = 0.001
 ONLY_POOR_MASKS = ". Only poor masks disagree."
 
 
 def warning(kind: str, message: str, sample: str | None = None) -> dict[str, str]:
     return {"kind": kind, "message": message} | ({} if sample is None else {"sample": sample})
-
-
-def saturation_warnings(shares: Mapping[str, float]) -> Iterator[dict[str, str]]:
-    """`shares` holds each channel's share of saturated pixels."""
-    for channel, share in shares.items():
-        if share >= SATURATED_SHARE:
-            yield warning(
-                "saturation",
-                f"{share:.1%} of the pixels of {channel} are saturated. Bright objects look larger "
-                "than they are, and the Pearson and Manders figures are biased.",
-            )
 
 
 def sheet_warnings(record: Mapping[str, Any]) -> Iterator[dict[str, str]]:

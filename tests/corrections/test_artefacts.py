@@ -7,6 +7,7 @@ from support.artefacts import left_out, merge, spots
 
 from benchmarks.simulate import artefacts as spoil
 from gcops_lib.corrections.artefacts import fiducials, find_artefacts
+from gcops_lib.diagnostics import Diagnostic
 
 
 def within(mask, truth, reach):
@@ -50,7 +51,7 @@ def test_spikes_on_an_empty_field_are_kept_but_doubted():
     pixels = spoil.with_hot_pixels(spots(count=0), 20, rng=1)
     (found,) = find_artefacts(list(pixels[:, None])).values()
     assert not found.mask.any()
-    assert found.doubt.startswith("20 single pixels")
+    assert found.doubt == Diagnostic("perhaps_hot_pixels", number=20)
 
 
 @pytest.mark.parametrize("width", [1, 3])

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from matplotlib import colormaps
 from PIL import Image
+from support.diagnostics import doubts
 from support.images import glow, noise, opened, pixels_of, save
 
 from gcops_lib.errors import InputError
@@ -78,7 +79,7 @@ def test_naming_the_colours_of_a_merge_with_one_channel_lit(tmp_path):
 def test_a_resized_export_is_doubted_but_a_colocalized_merge_is_not(tmp_path):
     hot = Image.fromarray(colormaps["hot"](LEVELS, bytes=True)[..., :3])
     resized = np.asarray(hot.resize((230, 230), Image.Resampling.BICUBIC))
-    assert "set rgb to single" in read_image(png(tmp_path, resized)).warnings[0]
+    assert doubts(read_image(png(tmp_path, resized)).diagnostics) == ["perhaps_one_channel"]
     noisy = merge(photons(200 * glow(), 1), photons(200 * glow(), 2))
     assert not read_image(png(tmp_path, noisy)).warnings
 
@@ -113,7 +114,7 @@ def test_palette_and_one_bit_png(tmp_path):
     picture.putpalette(noise(768, dtype="u1").tobytes())
     picture.save(tmp_path / "a.png")
     assert np.array_equal(pixels_of(tmp_path / "a.png"), LEVELS)
-    assert "no order" in read_image(tmp_path / "a.png").warnings[0]
+    assert doubts(read_image(tmp_path / "a.png").diagnostics) == ["unordered_palette"]
     Image.fromarray(LEVELS > 50).save(tmp_path / "a.png")
     assert np.array_equal(pixels_of(tmp_path / "a.png"), LEVELS > 50)
 
@@ -132,4 +133,4 @@ def test_jpeg_warns_and_its_colour_noise_makes_no_channels(tmp_path, pixels, cha
     Image.fromarray(pixels).save(tmp_path / "a.jpg", quality=75)
     with read_image(tmp_path / "a.jpg") as image:
         assert image.sizes["C"] == channels
-        assert "lossy" in image.warnings[0]
+        assert doubts(image.diagnostics)[0] == "lossy_file"

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from support.diagnostics import values_of
 from support.folders import export, field, save
 
 from gcops_lib.inputs.pairing import discover_samples, format_pairing
@@ -28,7 +29,7 @@ def test_fields_that_are_numbered_like_frames_are_doubted(tmp_path):
 def test_fields_that_are_numbered_like_planes_get_a_remedy_that_works(tmp_path):
     export(tmp_path, "fish_Z0{f}_{c}.tif", "1234", COLOURS)
     with open_sample(discover_samples([tmp_path]).samples[0], ReadOptions()) as source:
-        assert source.warnings[-1].endswith("use --no-join.")
+        assert values_of(source.diagnostics, "unrelated_planes")["case"] == "series"
     assert len(discover_samples([tmp_path], join=False).samples) == 4
 
 

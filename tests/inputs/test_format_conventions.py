@@ -8,6 +8,7 @@ import nd2
 import numpy as np
 import pytest
 import tifffile
+from support.diagnostics import doubts, values_of
 from support.images import hyperstack, noise, pixels_of, save
 from support.vendor_files import write_lif, write_micro_manager
 
@@ -38,7 +39,7 @@ def test_nd2_without_its_private_table_is_read_with_a_warning(data, monkeypatch)
     monkeypatch.setattr(reader, "_frame_offsets", None)
     with read_image(path) as image:
         assert image.sizes["T"] == 3
-        assert "version of the nd2 library" in image.warnings[0]
+        assert doubts(image.diagnostics)[0] == "gaps_unknown"
 
 
 @pytest.mark.parametrize("change", ["name", "arguments", "import"])
@@ -127,7 +128,7 @@ def test_picasso_measures_from_pixel_centres_and_may_hold_its_own_metadata(tmp_p
 def test_rapidstorm_measures_from_pixel_centres(data):
     path = data / "locan/rapidSTORM_dstorm_data.txt"
     as_saved, moved = read_localisations(path), read_localisations(path, pixel_size=0.1283)
-    assert "give the camera's pixel_size" in as_saved.notes[-1]
+    assert values_of(as_saved.diagnostics, "origin_at_pixel_centre")["case"] == "unshifted"
     assert moved.points[0] - as_saved.points[0] == pytest.approx(64.15)
 
 

@@ -58,7 +58,7 @@ def test_every_sted_section_is_one_channel_in_the_order_of_its_hot_table(data):
     for path in paths:
         with read_image(path) as image:
             assert image.sizes["C"] == 1
-            assert "one channel" in image.notes[0]
+            assert image.diagnostics[0].code == "rgb_one_channel"
             order = np.argsort(image.frame(0, 0).ravel())
         colours = tifffile.imread(path).reshape(-1, 3).astype(int)
         assert (np.diff(colours[order], axis=0) >= 0).all()

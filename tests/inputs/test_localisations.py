@@ -4,8 +4,10 @@ import tracemalloc
 import h5py
 import numpy as np
 import pytest
+from support.diagnostics import doubts, values_of
 from support.manifest import manifest
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.localisations import (
     delimited,
@@ -75,7 +77,7 @@ SPELLINGS = {
 def test_spellings(table, spelling, encoding):
     found = read_localisations(table(SPELLINGS[spelling], encoding))
     np.testing.assert_allclose(found.points, [POINTS])
-    assert found.warnings == []
+    assert doubts(found.diagnostics) == []
 
 
 def test_corrected_columns_and_rejected_rows(table):
@@ -86,8 +88,9 @@ def test_corrected_columns_and_rejected_rows(table):
     found = read_localisations(table(as_text(rows, header)))
     assert found.channels == ["ch647", "Cy3"]
     assert np.array(found.points).tolist() == [[[9, 10, 6]]] * 2
-    assert "Xwc, Ywc, Zc" in found.notes[0]
-    assert "1 in Non Specific Activation" in found.notes[1]
+    assert values_of(found.diagnostics, "table_read")["columns"] == ("Xwc", "Ywc", "Zc")
+    rejected = Diagnostic("rejected_localisations", rows=1, label="Non Specific Activation")
+    assert found.diagnostics[1] == rejected.about(found.path.name)
     not_run = read_localisations(table(as_text([["a", 1, 2, 3, 4, *[0] * 6]], header)))
     assert not_run.columns == ("Xc", "Yc")
 
@@ -97,7 +100,8 @@ def test_gaps_are_counted_across_batches(table, monkeypatch):
     found = read_localisations(table(CLEAN + "\n3,,5\n4,NaN,1\n5,7,8\n"))
     assert found.points[0].tolist() == [*POINTS, [7, 8]]
     assert found.rows[0].tolist() == [2, 3, 7]
-    assert "2 rows without a position were left out, the first being row 5" in found.warnings[0]
+    lost = values_of(found.diagnostics, "rows_without_position")
+    assert (lost["rows"], lost["first"]) == (2, 5)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +126,7 @@ def test_refusals(table, text, message):
 
 
 def test_assumed_and_given_units(table):
-    assert "taken as nm" in read_localisations(table("x,y\n5000,2\n")).warnings[0]
+    assert doubts(read_localisations(table("x,y\n5000,2\n")).diagnostics) == ["unit_assumed"]
     in_pixels = read_localisations(table("x [px],y [px]\n1,2\n"), pixel_size=0.16)
     assert in_pixels.points[0].tolist() == [[160, 320]]
 
@@ -148,7 +152,7 @@ def test_channels_share_one_grid(table):
     rendered = render_localisations([a, b], ReadOptions())
     assert (rendered.shape, rendered.origin_nm, rendered.tables) == ((30, 30), (-200, 1000), [0, 1])
     assert rendered.calibration == Calibration(0.02)
-    assert "x = 1000, y = -200 nm" in rendered.notes[-1]
+    assert values_of(rendered.diagnostics, "rendered")["origin"] == "x = 1000, y = -200 nm"
     assert rendered.channel(0)[15, 10] == pytest.approx(2 / (2 * np.pi), rel=1e-3)
     assert rendered.channel(1)[10, 15] == pytest.approx(2 / (2 * np.pi), rel=1e-3)
 
@@ -180,9 +184,9 @@ def test_warnings_about_the_field(table):
     points = np.random.default_rng(0).uniform(0, 5000, (500, 2))
     a = table(as_text(points), name="a.csv")
 
-    def warnings(other):
-        return " ".join(render_localisations([a, table(as_text(other))], ReadOptions()).warnings)
+    def said(other):
+        return render_localisations([a, table(as_text(other))], ReadOptions()).diagnostics
 
-    assert warnings(points[::2]) == ""
-    assert "row 502" in warnings([*points, (50_000, 100)])
-    assert "less than half" in warnings(points + 4000)
+    assert doubts(said(points[::2])) == []
+    assert values_of(said([*points, (50_000, 100)]), "outlying_localisations")["row"] == 502
+    assert doubts(said(points + 4000)) == ["fields_differ"]

@@ -8,6 +8,7 @@ import h5py
 import mrc
 import numpy as np
 import pytest
+from support.diagnostics import doubts
 from support.images import noise, pixels_of
 from support.more_vendor_files import write_dv, write_ics, write_ims, write_obf, write_oir
 
@@ -56,7 +57,7 @@ def test_deltavision_stopped_early(tmp_path):
     path = write_dv(tmp_path / "a.dv", MOVIE.reshape(-1, 6, 8), 3, (528, 617), 2)
     path.write_bytes(path.read_bytes()[:-100])
     assert np.array_equal(pixels_of(path), MOVIE[:2])
-    assert "stopped early" in read_image(path).warnings[0]
+    assert doubts(read_image(path).diagnostics) == ["stopped_early"]
 
 
 def test_a_real_ics_pair(data, tmp_path):
@@ -120,7 +121,7 @@ def test_a_dye_scanned_in_a_measurement_of_its_own_joins_its_field(tmp_path):
     stacks = [(name, MOVIE[0, c, 0], "YX") for c, name in enumerate(["A {7}", "B {12}"])]
     path = write_obf(tmp_path / "a.msr", stacks)
     assert_reads(path, MOVIE[0, :, 0], ["A", "B"], (0.02, None, None))
-    assert "same field" in read_image(path).warnings[0]
+    assert doubts(read_image(path).diagnostics)[0] == "measurements_as_channels"
 
 
 def test_obf_stopped_early_is_not_filled_with_zeros(tmp_path):
@@ -179,7 +180,7 @@ def test_ilastik_exports_are_images(tmp_path):
         file["exported_data"] = np.moveaxis(MOVIE[0, :, 0], 0, -1) / 4096
     assert (is_image_path(path), is_localisation_table(path)) == (True, False)
     assert np.array_equal(pixels_of(path), MOVIE[0, :, 0] / 4096)
-    assert "classes" in read_image(path).warnings[0]
+    assert doubts(read_image(path).diagnostics) == ["class_probabilities"]
     with h5py.File(path, "w") as file:
         file["exported_data"] = MOVIE.transpose(0, 4, 3, 2, 1)
         tags = {"axes": [{"key": key, "typeFlags": 2} for key in "txyzc"]}

@@ -6,6 +6,7 @@ import tifffile
 from PIL import Image
 from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi, roiread
 from skimage.measure import points_in_poly
+from support.diagnostics import values_of
 from support.manifest import manifest
 
 from gcops_lib.errors import InputError
@@ -121,15 +122,15 @@ def test_clipped_empty_and_repeated_rois_in_3d(roi_set):
     regions = read_regions(path, (3, *SHAPE), warnings.append)
     assert areas(regions) == {"cell": 4 * 2, "cell (2)": 0, "2": 0}
     assert union_mask(regions, (3, *SHAPE))[0, 18:, :4].all()
-    assert "3 of 3 ROIs" in warnings[0]
-    assert "keep their plane" in warnings[1]
+    assert values_of(warnings, "outlines_clipped")["count"] == 3
+    assert values_of(warnings, "planes_without_outlines")["planes"] == 3
 
 
 def test_lines_among_areas_never_pass_in_silence(roi_set):
     path = roi_set(rectangle("cell", 0, 0, 2, 2), rectangle("bar", 0, 0, 9, 0, ROI_TYPE.LINE))
     warnings = []
     assert areas(read_regions(path, SHAPE, warnings.append)) == {"cell": 4}
-    assert "'bar' (line)" in warnings[0]
+    assert values_of(warnings, "rois_without_area")["rois"] == "'bar' (line)"
     with pytest.raises(InputError, match=r"'bar' \(line\)"):
         read_regions(path, SHAPE)
 

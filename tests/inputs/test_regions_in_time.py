@@ -9,6 +9,7 @@ import tifffile
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 from support.campaigns import spot_pixels, table, write_image, write_sheet
 from support.commands import gcops
+from support.diagnostics import values_of
 
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.region import steady_parts, union_mask
@@ -53,7 +54,7 @@ def test_a_tracked_outline_keeps_its_frames_and_its_name(tmp_path):
     warnings = []
     regions = read_regions(path, (20, 30), warnings.append, frames=4)
     assert described(regions) == [("t1", t, 64) for t in range(3)]
-    assert "3 of 4 frames" in warnings[0]
+    assert values_of(warnings, "frames_without_outlines")["outlined"] == 3
     assert described(steady_parts(regions)) == [("t1", None, 4 * 8)]
     with pytest.raises(InputError, match="frame 3, but the image has 2"):
         read_regions(path, (20, 30), frames=2)
@@ -76,7 +77,7 @@ def test_qupaths_polygons_keep_their_holes_and_names(tmp_path):
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     regions = read_regions(path, (20, 30), warnings.append)
     assert described(regions) == [("ring", None, 100 - 4), ("Tumor", None, 1 + 9)]
-    assert "no area" in warnings[0]
+    assert values_of(warnings, "rois_without_area")["count"] == 1
     for text in ("[1]", '{"type": "Polygon", "coordinates": [[1]]}', "{"):
         path.write_text(text)
         with pytest.raises(InputError, match="no readable GeoJSON"):

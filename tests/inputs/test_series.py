@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tifffile
+from support.diagnostics import doubts
 from support.folders import export, field, pixels_of, save
 
 from gcops_lib.errors import InputError
@@ -154,7 +155,7 @@ def test_uneven_time_points_of_one_field_are_a_movie_with_a_warning(tmp_path):
     (sample,) = discover_samples([tmp_path]).samples
     with open_sample(sample, ReadOptions()) as source:
         assert source.frames == 3
-        assert "unevenly spaced" in " ".join(source.warnings)
+        assert "uneven_series" in doubts(source.diagnostics)
 
 
 def test_projections_and_thumbnails_are_no_planes(tmp_path):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support.diagnostics import doubts
 from support.images import hyperstack, noise, opened, save
 
 from gcops_lib.errors import InputError
@@ -95,7 +96,7 @@ def test_a_second_file_needs_its_channel_chosen(four, file):
 
 def test_a_file_against_itself_warns(file):
     with opened(*[file(CHANNELS[0])] * 2) as source:
-        assert "against itself" in source.warnings[0]
+        assert doubts(source.diagnostics)[0] == "tested_against_itself"
 
 
 @pytest.mark.parametrize(("fine", "size"), [((96, 80), 0.02), ((64, 53), 0.03)])
@@ -194,7 +195,7 @@ def test_a_table_is_laid_over_an_image_of_the_same_field(file, tmp_path):
         assert source.shape == source.frame(0, 0).shape == (96, 80)
         assert np.unravel_index(rendered.argmax(), rendered.shape) == (85, 70)
         assert rendered.sum() == pytest.approx(3)
-        assert "line up" in source.warnings[-1]
+        assert doubts(source.diagnostics)[-1] == "table_over_image"
     for pixel_size, message in ((None, "pixel size is unknown"), (0.1, "do not match")):
         with pytest.raises(InputError, match=message):
             opened(file(CHANNELS[0], "YX", pixel_size), table)

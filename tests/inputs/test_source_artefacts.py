@@ -7,12 +7,14 @@ from matplotlib import colormaps
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 from support.artefacts import GREEN, RED, merge, spots
+from support.diagnostics import doubts, values_of
 from support.images import hyperstack, opened, save
 
 from benchmarks.simulate import artefacts as spoil
 from gcops_lib.config.artefacts import Artefacts
 from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.corrections.markers import is_named_transmitted
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats import list_scenes, read_image
 from gcops_lib.inputs.region import whole_frame
 from gcops_lib.inputs.sample import ReadOptions
@@ -54,7 +56,8 @@ def test_a_movie_loses_pixels_only_in_its_spoilt_frames(tmp_path):
         assert np.array_equal(source.left_out(1), hot)
         summary = summarise_artefacts(source)
     assert summary.counts == {"hot_pixels": {"number": 10, "pixels": 10}}
-    assert "up to 10 hot or dead pixels" in summary.notes[0]
+    left_out = values_of(summary.diagnostics, "artefact_left_out")
+    assert (left_out["case"], left_out["number"], left_out["frames"]) == ("hot_pixels", 10, 2)
     with opened(path, options=ReadOptions(kept_artefacts=("hot_pixels",))) as source:
         assert np.array_equal(source.frame(1, 0), movie[1, 0])
 
@@ -142,10 +145,10 @@ def test_a_repeated_channel_is_tested_only_when_named(tmp_path, scale):
         assert (source.pairs, source.untestable) == ([(0, 2)], {})
     path = channels(tmp_path, np.stack([a, a * scale]))
     with opened(path) as source:
-        assert "repeats the pixels of Channel 1" in source.untestable[0, 1]
+        assert values_of(source.untestable.values(), "copied_channel")["twin"] == "Channel 1"
     with opened(path, channel_a="1", channel_b="2") as source:
         assert not source.untestable
-        assert source.warnings[0].startswith("A channel is tested against itself")
+        assert doubts(source.diagnostics) == ["tested_against_itself"]
 
 
 @pytest.mark.parametrize("contrast", ["brightfield", "dic", "phase"])
@@ -155,7 +158,7 @@ def test_transmitted_light_is_known_by_its_look(tmp_path, contrast):
     path = channels(tmp_path, np.stack([spoil.transmitted_light(cells, contrast, 0), *spots()]))
     with opened(path) as source:
         assert source.pairs == [(1, 2)]
-        assert "Channel 1 is transmitted light, going by its look" in source.notes[-1]
+        assert source.diagnostics[-1] == Diagnostic("looks_transmitted", channel="Channel 1")
     with opened(path, channel_a="1") as source:
         assert source.pairs == [(0, 1), (0, 2)]
     with opened(path, options=ReadOptions(kept_artefacts=("channels",))) as source:
@@ -174,7 +177,8 @@ def test_transmitted_light_is_known_by_its_name(tmp_path):
     assert [name for name in yes + no if is_named_transmitted(name)] == yes
     paths = [save(tmp_path / f"a_{n}.tif", p) for n, p in zip(("GFP", "BF"), spots(), strict=True)]
     with opened(*paths) as source:
-        assert "its file's name" in source.untestable[0, 1]
+        assert values_of(source.untestable.values(), "named_transmitted")["sign"] == "file_name"
+        assert doubts(source.diagnostics) == ["named_transmitted"]
 
 
 def test_slices_saved_as_rgb_are_not_three_markers(tmp_path):
@@ -182,21 +186,21 @@ def test_slices_saved_as_rgb_are_not_three_markers(tmp_path):
     path = save(tmp_path / "x.tif", stack, photometric="rgb", planarconfig="separate")
     with opened(path) as source:
         assert len(source.untestable) == 3
-        assert "set axes to ZYX" in source.warnings[0]
+        assert doubts(source.diagnostics) == ["slices_as_colours"]
     with opened(path, options=ReadOptions(rgb="channels")) as source:
         assert not source.untestable
     markers = np.concatenate([spots(0.8), spots(seed=1)[:1]]).astype(np.uint16)
     with opened(save(path, markers, photometric="rgb", planarconfig="separate")) as source:
-        assert not source.warnings
+        assert not doubts(source.diagnostics)
 
 
 def test_fields_saved_as_planes_are_doubted_and_can_be_split(tmp_path):
     path = channels(tmp_path, np.stack([spots(seed=i) for i in range(4)]), "ZCYX")
     with opened(path) as source:
-        assert "as in PCYX" in source.warnings[0]
+        assert values_of(source.diagnostics, "unrelated_planes")["axes"] == "PCYX"
     assert len(list_scenes(path, "PCYX")) == 4
     with opened(channels(tmp_path, spots(shape=(4, 96, 96)).swapaxes(0, 1), "ZCYX")) as source:
-        assert not source.warnings
+        assert not doubts(source.diagnostics)
 
 
 def test_beads_leave_the_rendering_and_the_points(tmp_path):
@@ -214,7 +218,7 @@ def test_beads_leave_the_rendering_and_the_points(tmp_path):
 def test_beads_without_frames_are_doubted(tmp_path):
     rows = [own[:, 1:] for own in spoil.localisation_tables(3, rng=0)]
     with opened(*tables(tmp_path, rows, "x [nm],y [nm]")) as source:
-        assert "as fiducial beads give" in summarise_artefacts(source).warnings[0]
+        assert doubts(summarise_artefacts(source).diagnostics) == ["perhaps_fiducials"]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import tifffile
+from support.diagnostics import doubts, values_of
 from support.images import hyperstack, noise, pixels_of, save
 from support.vendor_files import write_lsm, write_micro_manager, write_stk
 
@@ -44,7 +45,8 @@ def test_zero_as_white_keeps_the_stored_values_and_warns(path):
     values = noise(8, 8, dtype="u1")
     with read_image(save(path, values, photometric="miniswhite")) as image:
         assert np.array_equal(image.frame(0, 0)[0], values)
-        assert "white" in image.warnings[0]
+        assert doubts(image.diagnostics) == ["zero_is_white"]
+        assert (image.notes, image.warnings) == ([], [str(image.diagnostics[0])])
 
 
 @pytest.mark.parametrize(
@@ -87,7 +89,7 @@ def test_ome_units_and_oblong_pixels(path):
     with read_image(save(path, MOVIE[:, 0, 0], ome=True, metadata=metadata)) as image:
         assert image.calibration.pixel_size == pytest.approx(0.08)
         assert image.calibration.frame_interval == pytest.approx(0.25)
-        assert "0.16 µm high" in image.warnings[0]
+        assert values_of(image.diagnostics, "oblong_pixels")["height"] == pytest.approx(0.16)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +175,7 @@ def test_micro_manager_positions(tmp_path):
         assert (image.channels, image.calibration.pixel_size) == (["GFP", "Cy5"], 0.11)
         assert len(image.files) == 2
     paths[1].unlink()
-    assert "only part" in read_image(paths[0]).warnings[0]
+    assert doubts(read_image(paths[0]).diagnostics)[0] == "partial_acquisition"
 
 
 @pytest.mark.parametrize(("z_step", "axis"), [(1, "Z"), (0, "T")])

@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 import zarr
+from support.diagnostics import doubts, values_of
 from support.images import noise, pixels_of, save
 from support.vendor_files import write_czi, write_lif
 
@@ -55,7 +56,7 @@ def test_czi_stopped_early_or_with_a_hole(tmp_path):
     path = write_czi(tmp_path / "a.czi", czi_planes()[:-1])
     assert np.array_equal(pixels_of(path), MOVIE[:2])
     assert np.array_equal(pixels_of(path, "ZCYX"), MOVIE[:2].swapaxes(0, 1))
-    assert "stopped early" in read_image(path).warnings[0]
+    assert doubts(read_image(path).diagnostics) == ["stopped_early"]
     with pytest.raises(InputError, match=r"missing, first at frame 2.*channel 1"):
         read_image(write_czi(path, czi_planes()[:2] + czi_planes()[3:]))
 
@@ -72,7 +73,7 @@ def test_lif_stopped_early(tmp_path):
     dimensions, channels = [(1, 8, 2), (2, 6, 16), (4, 10, 192)], [(0, 12, 0), (0, 12, 96)]
     with read_image(write_lif(tmp_path / "a.lif", MOVIE.tobytes(), dimensions, channels)) as image:
         assert np.array_equal(image.asarray().squeeze(), MOVIE)
-        assert "3 complete time points of 10" in image.warnings[0]
+        assert values_of(image.diagnostics, "stopped_early") == {"kept": 3, "planned": 10}
 
 
 @pytest.mark.parametrize(("lost", "frames"), [(range(25, 30), 2), ([3], None)])
@@ -135,7 +136,7 @@ def test_zarr_series_and_damaged_chunks(tmp_path):
     (store / ".zattrs").write_text('{"bioformats2raw.layout": 3}')
     assert np.array_equal(pixels_of(store, scene=1), MOVIE[1])
     (store / "0/0/0.0.0").unlink()
-    assert "1 of the image's 2 chunks" in read_image(store).warnings[0]
+    assert values_of(read_image(store).diagnostics, "absent_chunks") == {"absent": 1, "expected": 2}
     (store / "0/0/1.0.0").write_bytes(b"not a chunk")
     with pytest.raises(InputError, match="damaged"):
         pixels_of(store)

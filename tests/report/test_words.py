@@ -5,6 +5,7 @@ import pytest
 from support.commands import gcops
 from support.reports import CHANNELS, FIELDS, TREATED
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.report import claims, wording
 from gcops_lib.report.attention import control_outcome, group_warnings
 from gcops_lib.report.campaign import Campaign
@@ -12,7 +13,6 @@ from gcops_lib.report.comparisons import comparison_notes
 from gcops_lib.report.methods import methods_text
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.results.folder import ResultFolder
-from gcops_lib.stages.warnings import saturation_warnings
 
 
 def section(folder, name):
@@ -148,7 +148,8 @@ def test_a_small_p_beside_no_evidence_gets_its_sign_and_a_reason():
 
 def test_alike_warnings_share_a_line_and_slight_ones_come_last():
     def saturated(sample, share):
-        return {"sample": sample, **next(saturation_warnings({"GFP": share}))}
+        message = str(Diagnostic("saturated", channel="GFP", share=share))
+        return {"sample": sample, "kind": "saturation", "message": message}
 
     rows = [saturated(f"s{n}", 0.001 * n) for n in range(1, 10)] + [saturated("burnt", 0.2)]
     rows += [

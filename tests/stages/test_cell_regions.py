@@ -6,6 +6,7 @@ import tifffile
 from scipy import ndimage
 from support.campaigns import job_stamps, table, write_config, write_sheet
 from support.commands import gcops
+from support.diagnostics import doubts, values_of
 
 from gcops_lib.config.load import load_config
 from gcops_lib.errors import InputError
@@ -43,7 +44,7 @@ def regions_of(path, **settings):
     sample = with_defaults(Sample("x", (path,)), config)
     with open_sample(sample, config.read_options) as source:
         pairs = [tuple(source.channels[c] for c in pair) for pair in source.pairs]
-        return find_regions(sample, source, warnings.append), pairs, " ".join(warnings)
+        return find_regions(sample, source, warnings.append), pairs, warnings
 
 
 def overlap(regions, truth):
@@ -70,14 +71,14 @@ def test_each_compartment_gives_a_region_a_cell(field, roi, noun, truth):
     assert [region.name for region in regions] == [f"{noun} {n}" for n in (1, 2, 3, 4)]
     assert overlap(regions, truth) > 0.9
     assert are_disjoint(regions, SHAPE)
-    assert (pairs, warnings) == ([("GFP", "RFP")], "")
+    assert (pairs, warnings) == ([("GFP", "RFP")], [])
 
 
 def test_without_a_body_channel_cells_keep_within_the_markers(tmp_path):
     regions, _, warnings = regions_of(write(tmp_path / "x.tif", pixels()[:3]), cells={"nuclei": 1})
     assert len(regions) == 4
     assert CELLS[union_mask(regions, SHAPE)].mean() > 0.95
-    assert "cells.body" in warnings
+    assert "no_body_channel" in doubts(warnings)
 
 
 def test_outside_a_marker_leaves_out_the_background(tmp_path):
@@ -92,7 +93,7 @@ def test_outside_a_marker_leaves_out_the_background(tmp_path):
 def test_a_named_channel_is_tested_although_it_outlines(field):
     _, pairs, warnings = regions_of(field, roi="inside 1", channel_a="DAPI", channel_b="GFP")
     assert pairs == [("DAPI", "GFP")]
-    assert "DAPI both outlines" in warnings
+    assert values_of(warnings, "outlines_and_is_tested")["channel"] == "DAPI"
 
 
 def test_a_mask_follows_a_movie_and_cells_say_that_they_do_not(tmp_path):
@@ -101,7 +102,7 @@ def test_a_mask_follows_a_movie_and_cells_say_that_they_do_not(tmp_path):
     regions, *_ = regions_of(path, roi="inside DAPI")
     assert [region.frame for region in regions] == [0, 1]
     assert overlap(regions[1:], np.roll(NUCLEI, 10, axis=0)) > 0.9
-    assert "middle frame" in regions_of(path, roi="nuclei")[2]
+    assert doubts(regions_of(path, roi="nuclei")[2]) == ["cells_not_followed"]
 
 
 def test_what_cannot_be_outlined_is_refused_with_a_remedy(tmp_path, field):

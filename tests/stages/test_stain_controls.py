@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.controls import judged, mesafret, sample_of
+from support.diagnostics import doubts
 
 from gcops_lib.config.controls import Controls
 from gcops_lib.corrections.bleed_through import measure_fraction
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.sample import ReadOptions
 from gcops_lib.inputs.source import open_sample
@@ -137,7 +139,10 @@ def test_autofluorescence_is_reported(tmp_path, granules):
     control = sample_of(tmp_path / "c.tif", pixels)
     record = options_for(control, unstained=[control]).controls
     assert (record["unstained"][0]["verdict"] == "colocalized") == bool(granules)
-    assert any("Autofluorescence alone" in text for text in record["warnings"]) == bool(granules)
+    assert doubts(map(Diagnostic.from_json, record["diagnostics"])) == ["unstained_fields"] * bool(
+        granules
+    )
+    assert len(record["warnings"]) == bool(granules)
 
 
 def test_each_control_is_one_path_or_a_list():

@@ -14,7 +14,6 @@ from gcops_lib.corrections.artefacts.seams import find_seams
 
 
 class Kind(NamedTuple):
-    singular: str
     plural: str
     # Takes the ZYX channels, and whether they were compressed. Tables have a search of their own.
     find: Callable[[Sequence[NDArray], bool], Found | None] | None = None
@@ -23,20 +22,16 @@ class Kind(NamedTuple):
 # By their keys in the configuration. Each search sees what the earlier ones have left.
 KINDS = {
     "annotations": Kind(
-        "burnt-in annotation (scale bar, text or arrow)",
         "burnt-in annotations (scale bars, text or arrows)",
         lambda channels, lossy: find_annotations(channels, lossy=lossy),
     ),
     "padding": Kind(
-        "blank area (padding, or seams between tiles)",
         "blank areas (padding, or seams between tiles)",
         lambda channels, lossy: find_padding(channels, lossy=lossy),
     ),
-    "seams": Kind("seam", "seams", lambda channels, _: find_seams(channels)),
-    "hot_pixels": Kind(
-        "hot or dead pixel", "hot or dead pixels", lambda channels, _: find_hot_pixels(channels)
-    ),
-    "fiducials": Kind("fiducial bead", "fiducial beads"),
+    "seams": Kind("seams", lambda channels, _: find_seams(channels)),
+    "hot_pixels": Kind("hot or dead pixels", lambda channels, _: find_hot_pixels(channels)),
+    "fiducials": Kind("fiducial beads"),
 }
 
 

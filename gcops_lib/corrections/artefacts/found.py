@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
+
 Mask = NDArray[np.bool_]
 
 SMALLEST_SIDE = 16  # a smaller picture cannot show what is ordinary in it
@@ -14,7 +16,7 @@ _SAMPLE = 4096
 class Found(NamedTuple):
     mask: Mask  # the pixels to leave out; it broadcasts to the frame
     number: int  # of pixels, marks, areas or beads
-    doubt: str = ""  # a warning of something that was left in
+    doubt: Diagnostic | None = None  # about something that was left in
 
 
 def sample(values: NDArray) -> NDArray[np.float32]:

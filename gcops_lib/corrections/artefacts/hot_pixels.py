@@ -19,6 +19,7 @@ from gcops_lib.corrections.artefacts.spikes import (
     measure,
     outliers,
 )
+from gcops_lib.diagnostics import Diagnostic
 
 _CLEAR, _ABSENT = 5.0, 1.0  # heights of a spike, in deviations of the noise
 _BARE_SPILL = 0.03  # the typical spill of faulty pixels; a spot with σ = 0.4 pixels has 0.04
@@ -30,11 +31,6 @@ _MIN_LONE_SHARE = 0.05  # this share of the common ones, show that the spikes ar
 _TOWERING = 3.0  # how much higher than those a hot pixel must then be
 _MOST_SPIKES = 5000  # looked at to learn what a single channel holds
 _PLANES_AVERAGED = 16
-
-_DOUBT = (
-    "{} single pixels are bright in two channels, and the image shows little else. They are "
-    "tested as spots, but may be hot pixels: look for them in an image taken in the dark."
-)
 
 
 def find_hot_pixels(channels: Sequence[NDArray]) -> Found | None:
@@ -65,7 +61,7 @@ def _find(channels: Sequence[NDArray]) -> Found | None:
     number = int(np.count_nonzero(mask.any(axis=0)))
     all_bright = all(sign > 0 for sign, _ in faults)
     if all_bright and not any(_shows_more(channel, mask) for channel in channels):
-        return Found(np.zeros((1, 1, 1), bool), 0, _DOUBT.format(number))
+        return Found(np.zeros((1, 1, 1), bool), 0, Diagnostic("perhaps_hot_pixels", number=number))
     return Found(mask, number)
 
 

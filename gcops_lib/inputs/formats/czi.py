@@ -13,6 +13,7 @@ import numpy as np
 from czifile import CziFile
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.czi_blocks import EXPORT, JPEG, JPEG_XR, Block, as_block, read_block
 from gcops_lib.inputs.formats.guard import damaged, reading
@@ -100,11 +101,11 @@ def _stack(path: Path, czi: Any, xml: Element, blocks: list[Block]) -> Stack:
     stack = Stack(axes, shape, dtype, by_planes(path, read_plane, shape, 3), unlabelled="phases")
     stack.lossy = any(block.compression == JPEG for block in blocks)
     if any(block.compression == JPEG_XR for block in blocks):
-        stack.notes.append("The file has JPEG XR compression, which may be lossy.")
+        stack.diagnostics.append(Diagnostic("jpeg_xr"))
     if (tiles := max(map(len, layouts))) > 1:
-        stack.notes.append(f"{tiles} tiles are put together at their recorded positions.")
+        stack.diagnostics.append(Diagnostic("tiles_joined", tiles=tiles))
     if gaps:
-        stack.notes.append("Pixels that no tile covers are left out.")
+        stack.diagnostics.append(Diagnostic("gaps_between_tiles"))
     present, file_size = np.zeros(grid, bool), path.stat().st_size
     for position, parts in planes.items():
         present[position] = all(block.fits_in(file_size) for block, _ in parts)

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import reading
 from gcops_lib.inputs.formats.stack import UNLABELLED, Index, Stack
@@ -67,10 +68,7 @@ def _stack(path: Path, dataset: h5py.Dataset) -> Stack:
     if np.shape(sizes) == (3,):
         stack.z_step, stack.pixel_height, stack.pixel_width = map(number, sizes)
     if name == _ILASTIK_EXPORT and dataset.dtype.kind == "f" and "C" in axes:
-        stack.warnings.append(
-            "This looks like ilastik's probabilities. Its channels are then classes that add up "
-            "to 1 and exclude each other, not markers."
-        )
+        stack.diagnostics.append(Diagnostic("class_probabilities"))
     return stack
 
 

@@ -9,6 +9,7 @@ from nd2 import ND2File
 from nd2.structures import Channel
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import UNLABELLED, Stack, by_planes, keep_complete_frames
 from gcops_lib.inputs.formats.units import measured_interval, number, seconds
@@ -45,9 +46,8 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
         frame_bytes = prod(shape[len(grid) :]) * dtype.itemsize
         keep_complete_frames(path, stack, _present(path, file, stack, frame_bytes))
         if recorded > prod(grid):
-            stack.warnings.append(
-                f"The file holds {recorded} images, but its experiment lists only the first "
-                f"{prod(grid)}, which are read."
+            stack.diagnostics.append(
+                Diagnostic("unlisted_images", recorded=recorded, listed=prod(grid))
             )
     _annotate(path, file, stack)
     return [stack]
@@ -60,10 +60,7 @@ def _present(path: Path, file: ND2File, stack: Stack, frame_bytes: int) -> NDArr
         compressed = file.attributes.compressionType == "lossless"
         recorded = file.attributes.sequenceCount
     if not isinstance(offsets, dict):
-        stack.warnings.append(
-            "This version of the nd2 library does not say which frames are in the file. Any that "
-            "are missing are read as blank."
-        )
+        stack.diagnostics.append(Diagnostic("gaps_unknown", library="nd2"))
         return (np.arange(prod(grid)) < recorded).reshape(grid)
     last_start = path.stat().st_size - (0 if compressed else frame_bytes)
     found = [0 <= offsets.get(index, -1) <= last_start for index in range(prod(grid))]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from obffile import ObfFile, ObfStack
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import (
@@ -145,13 +146,7 @@ def _annotate(scan: list[ObfStack], stack: Stack) -> None:
     stack.frame_interval = steps.get("T")
     stack.channels = [_name(part, "channel") for part in scan]
     if len({_name(part, "scan") for part in scan}) > 1:
-        stack.warnings.append(
-            "Several measurements of one size and place are read as the channels of one image. "
-            "Check in the overlay that they show the same field."
-        )
+        stack.diagnostics.append(Diagnostic("measurements_as_channels"))
     names = " ".join(stack.channels).lower()
     if "sted" in names and "conf" in names:
-        stack.warnings.append(
-            "The scan has confocal and STED channels. One dye shows in both, which then "
-            "colocalize: choose two dyes with channel_a and channel_b."
-        )
+        stack.diagnostics.append(Diagnostic("confocal_and_sted"))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from oirfile import OirFile
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import Stack, by_planes, keep_complete_frames
@@ -58,10 +59,7 @@ def _present(oir: OirFile, stack: Stack) -> NDArray[np.bool_]:
     grid, channels = stack.shape[:-3], stack.shape[-3]
     blocks = getattr(oir, "_pixel_map", None)  # a private name: (t, band, z, channel) to pieces
     if not isinstance(blocks, dict):
-        stack.warnings.append(
-            "This version of the oirfile library does not say which planes are in the file. Any "
-            "that are missing are read as blank."
-        )
+        stack.diagnostics.append(Diagnostic("gaps_unknown", library="oirfile"))
         return np.ones(grid, bool)
     places = np.array([key[:3] for key in blocks])
     places = (places - places.min(axis=0))[:, [axis in stack.axes for axis in "TEZ"]]

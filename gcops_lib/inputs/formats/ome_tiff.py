@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 from tifffile import TiffFile, TiffPageSeries
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import Deferred, Stack, is_transmitted, refused
@@ -129,4 +130,4 @@ def _annotate(document: Document, image: Element, stack: Stack) -> None:
     here = [d for d in pixels.iterfind("{*}TiffData") if document.file_of(d) == document.path]
     if stack.other_files:
         stack.own_channels = sorted({int(number(data.get("FirstC")) or 0) for data in here})
-        stack.notes.append(f"The image spans {len(stack.other_files) + 1} files.")
+        stack.diagnostics.append(Diagnostic("spans_files", files=len(stack.other_files) + 1))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import UNLABELLED, Deferred, Index, Stack
@@ -155,7 +156,6 @@ def _check_chunks(path: Path, folder: Path, stack: Stack, chunk: tuple[int, ...]
     if not stored:
         raise damaged(path, f"all {expected:,} chunks of its pixels are missing")
     if stored < expected:
-        stack.warnings.append(
-            f"{expected - stored:,} of the image's {expected:,} chunks are absent and are read as "
-            "blank. That is right if they were empty, and wrong if the copy is incomplete."
+        stack.diagnostics.append(
+            Diagnostic("absent_chunks", absent=expected - stored, expected=expected)
         )

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL.PngImagePlugin import PngImageFile
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
-from gcops_lib.inputs.formats.stack import Stack, by_planes, palette_remarks
+from gcops_lib.inputs.formats.stack import Stack, by_planes, palette_diagnostics
 from gcops_lib.inputs.formats.units import micrometres
 
 _GREY, _RGB, _PALETTE, _GREY_ALPHA, _RGB_ALPHA = 0, 2, 3, 4, 6
@@ -44,9 +45,9 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
         stack.pixel_width, stack.pixel_height = (micrometres(1 / dots, "inch") for dots in dpi)
     if kind == _PALETTE and header.palette:
         entries = np.frombuffer(bytes(header.palette.palette), np.uint8)
-        palette_remarks(stack, entries[: len(entries) // 3 * 3].reshape(-1, 3))
+        stack.diagnostics += palette_diagnostics(entries[: len(entries) // 3 * 3].reshape(-1, 3))
     if kind in (_GREY_ALPHA, _RGB_ALPHA):
-        stack.notes.append("The alpha (transparency) channel is left out.")
+        stack.diagnostics.append(Diagnostic("alpha_left_out"))
     return [stack]
 
 

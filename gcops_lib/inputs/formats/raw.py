@@ -8,6 +8,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import Stack, by_planes, keep_complete_frames
 from gcops_lib.inputs.limits import check_plane_count
@@ -49,5 +50,5 @@ def raw_stack(
         present = np.arange(prod(grid)) < stored_bytes // plane_bytes
         keep_complete_frames(path, stack, present.reshape(grid))
     if bottom_up:
-        stack.notes.append("The rows are stored from the bottom up, and read as Fiji shows them.")
+        stack.diagnostics.append(Diagnostic("rows_bottom_up"))
     return stack

@@ -11,6 +11,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import files_kept_open, list_scenes, open_scenes
 from gcops_lib.inputs.formats.stack import SCENE_AXES, UNLABELLED, Deferred, Index, Stack
@@ -38,11 +39,11 @@ def _stack(series: Series, scene: int, scenes: int) -> Stack:
     counts = [
         f"{len(n)} {_NOUNS[axis]}" for axis, n in zip(series.axes, series.numbers, strict=True)
     ]
-    notes = [*first.notes, f"{len(files)} files are joined as {' × '.join(counts)}."]
+    diagnostics = [*first.diagnostics, Diagnostic("files_joined", files=len(files), counts=counts)]
     pages = [axis for axis in inner if axis in "TZ" + UNLABELLED]
     if "T" in series.axes and "Z" not in series.axes and pages == [UNLABELLED]:
         inner = inner.replace(UNLABELLED, "Z")
-        notes.append("The pages of each file are read as depth (Z). Set axes if they are channels.")
+        diagnostics.append(Diagnostic("pages_as_depth", case="series"))
     inner = "".join(UNLABELLED if axis in series.axes else axis for axis in inner)
 
     def read_file(file: Path, index: Index) -> NDArray:
@@ -82,8 +83,7 @@ def _stack(series: Series, scene: int, scenes: int) -> Stack:
         channels=() if "C" in series.axes else first.channels,
         other_files=[*files, *first.other_files],
         own_channels=(),
-        notes=notes,
-        warnings=list(first.warnings),
+        diagnostics=diagnostics,
         check=None,
     )
     _add_spacing(joined, series)
@@ -115,9 +115,6 @@ def _add_spacing(stack: Stack, series: Series) -> None:
         if axis == "C" or not steps:
             continue
         if max(steps) > _UNEVEN * min(steps):
-            stack.warnings.append(
-                f"By their names the {_NOUNS[axis]} are unevenly spaced, or some are missing. "
-                "They are read as if evenly spaced."
-            )
+            stack.diagnostics.append(Diagnostic("uneven_series", steps=_NOUNS[axis]))
         if axis == "T" and series.is_clock:
             stack.frame_interval = float(median(steps))

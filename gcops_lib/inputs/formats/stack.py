@@ -1,6 +1,6 @@
 """What a format's module hands over: arrays as the file stores them, not yet read."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged
 from gcops_lib.inputs.limits import check_frame_size, format_shape
@@ -20,11 +21,6 @@ CHANNEL_AXES = "CE"  # E: the bands of a spectral scan
 COLOUR = "S"  # red, green, blue and perhaps alpha, in that order
 SCENE_AXES = {"P": "position", "M": "tile", "V": "view"}
 _PLACE_WORDS = {"T": "frame", "C": "channel", "Z": "plane", "E": "band"}
-
-LOSSY_WARNING = (
-    "The file has lossy JPEG compression, which blurs spots and leaks one colour into another. "
-    "Use the original file if you can."
-)
 
 
 @dataclass
@@ -46,8 +42,7 @@ class Stack:
     lossy: bool = False
     other_files: Sequence[Path] = ()
     own_channels: Sequence[int] = ()  # in a set of files, the channels that this one holds
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     # Raises InputError if part of the selection is not in the file. It is called for the chosen
     # scene only, so that one broken scene does not fail the others.
     check: Callable[[Index], None] | None = None
@@ -115,10 +110,7 @@ def keep_complete_frames(path: Path, stack: Stack, present: NDArray[np.bool_]) -
         by_frame = np.moveaxis(present, time, 0).reshape(present.shape[time], -1)
         kept = int(by_frame.all(axis=1).argmin())
         if kept and not by_frame[kept + 1 :].any():
-            stack.warnings.append(
-                f"The acquisition stopped early: only the {kept} complete time points of "
-                f"{len(by_frame)} are read."
-            )
+            stack.diagnostics.append(Diagnostic("stopped_early", kept=kept, planned=len(by_frame)))
             _shorten(stack, time, kept)
             present = present.take(range(kept), time)
 
@@ -154,7 +146,7 @@ def upright(stack: Stack) -> Stack:
         pixel_width=stack.pixel_width if flat == ["Y"] else stack.pixel_height,
         pixel_height=stack.z_step,
         z_step=None,
-        notes=[*stack.notes, "The vertical section is read as one plane, whose rows are depths."],
+        diagnostics=[*stack.diagnostics, Diagnostic("vertical_section")],
     )
 
 
@@ -177,12 +169,9 @@ def missing_planes(path: Path, count: int, total: int, first: str) -> InputError
     return damaged(path, f"the pixels of {count} of its {total} planes are missing{where}")
 
 
-def palette_remarks(stack: Stack, palette: NDArray) -> None:
+def palette_diagnostics(palette: NDArray) -> Iterator[Diagnostic]:
     """Say that indices are read, and warn if the palette (n × 3) is in no order of brightness."""
-    stack.notes.append("The file has a colour table; its indices are read as the intensities.")
+    yield Diagnostic("indexed_colour")
     travelled = np.abs(np.diff(palette.astype(float), axis=0)).sum(axis=0).max(initial=0)
     if travelled > 8 * float(palette.max(initial=0)):
-        stack.warnings.append(
-            "The colour table is in no order, so its indices may not be intensities. That is right "
-            "for a label image, but wrong for a merge saved as 8-bit colour."
-        )
+        yield Diagnostic("unordered_palette")

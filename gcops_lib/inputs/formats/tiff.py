@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tifffile import TiffFile, TiffPageSeries
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats import ome_tiff, tiff_metadata
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import Deferred, Stack
@@ -41,10 +42,7 @@ def open_stacks(path: Path, resources: ExitStack) -> Sequence[Stack | Deferred]:
         stacks.append(series_stack(path, series))
         tiff_metadata.annotate(path, tiff, series, stacks[-1])
     if any("Returning subset" in record.getMessage() for record in log):
-        stacks[0].warnings.append(
-            "The file holds only part of the acquisition that Micro-Manager planned: it was "
-            "stopped early, or the other files of the set are missing or renamed."
-        )
+        stacks[0].diagnostics.append(Diagnostic("partial_acquisition"))
     return stacks
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from tifffile import RESUNIT, TiffFile, TiffPage, TiffPageSeries
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import is_image_path
 from gcops_lib.inputs.formats.guard import reading
@@ -77,14 +78,11 @@ def _imagej(path: Path, header: Header, page: TiffPage, stack: Stack) -> None:
         _restore_sign(stack)
     stack.frame_interval = seconds(header.get("finterval"), header.get("tunit", "s"))
     if "Z" in stack.axes and stack.z_step is None and not header.get("hyperstack"):
-        stack.notes.append(
-            "The pages are read as depth (Z), which is what ImageJ calls any plain stack. "
-            "Set axes if they are time points or channels."
-        )
+        stack.diagnostics.append(Diagnostic("pages_as_depth"))
     in_microns = micrometres(1, header.get("zunit", unit)) == 1
     if "Z" in stack.axes and "spacing" not in header and in_microns:
         stack.z_step = 1.0  # ImageJ leaves out a spacing of 1
-        stack.notes.append("The z step is 1 µm, as in Fiji. If it was never set there, set z_step.")
+        stack.diagnostics.append(Diagnostic("default_z_step"))
     labels = header.get("Labels")
     if "C" in stack.axes and isinstance(labels, list):
         count = stack.shape[stack.axes.index("C")]
@@ -99,7 +97,7 @@ def _restore_sign(stack: Stack) -> None:
     read_stored = stack.read
     stack.read = lambda index: (read_stored(index) ^ np.uint16(32768)).view(np.int16)
     stack.dtype = np.dtype(np.int16)
-    stack.notes.append("ImageJ stored these signed pixels plus 32768, which is taken off again.")
+    stack.diagnostics.append(Diagnostic("signed_pixels"))
 
 
 def _is_title(label: str, path: Path) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFrame, TiffPage, TiffPageSeries
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats.guard import damaged, reading
 from gcops_lib.inputs.formats.stack import (
@@ -18,7 +19,7 @@ from gcops_lib.inputs.formats.stack import (
     Stack,
     by_planes,
     missing_planes,
-    palette_remarks,
+    palette_diagnostics,
     place_words,
 )
 from gcops_lib.inputs.limits import check_plane_count
@@ -48,11 +49,11 @@ def series_stack(path: Path, series: TiffPageSeries) -> Stack:
     with reading(path):
         palette = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
     if isinstance(palette, np.ndarray) and palette.ndim == 2:
-        palette_remarks(stack, palette.T)
+        stack.diagnostics += palette_diagnostics(palette.T)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         # For ImageJ this only records an inverted display.
-        remarks = stack.notes if series.kind == "imagej" else stack.warnings
-        remarks.append("The file shows zero as white. Stored values are read: dark means signal.")
+        case = "display_only" if series.kind == "imagej" else None
+        stack.diagnostics.append(Diagnostic("zero_is_white", case=case))
     return stack
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.localisations import picasso
 from gcops_lib.inputs.localisations.delimited import read_delimited
@@ -53,25 +54,20 @@ def read_localisations(path: Path, pixel_size: float | None = None) -> Localisat
     """Read a table. `pixel_size` is the camera's, in µm, for coordinates that are in pixels."""
     table = _read_raw(path)
     coordinates = _best_coordinates(table)
-    notes: list[str] = []
-    warnings: list[str] = []
-    scales = _scales(path, table, coordinates, pixel_size, notes, warnings)
+    diagnostics: list[Diagnostic] = []
+    scales = _scales(path, table, coordinates, pixel_size, diagnostics)
     with np.errstate(over="ignore"):
         points = np.column_stack([c.values * s for c, s in zip(coordinates, scales, strict=True)])
-    points[:, :2] += _shift_to_corner(table, coordinates[0], scales[0], pixel_size, notes)
+    points[:, :2] += _shift_to_corner(table, coordinates[0], scales[0], pixel_size, diagnostics)
     located = np.asarray(np.isfinite(points).all(axis=1))
     if not located.all():
-        warnings.append(
-            f"{np.count_nonzero(~located):,} rows without a position were left out, the first "
-            f"being row {table.rows[~located][0]}."
-        )
-    members = _channel_members(path, table, located, notes)
-    used = ", ".join(f"{len(m):,}" + (f" in {name}" if name else "") for name, m in members.items())
+        lost = table.rows[~located]
+        diagnostics.append(Diagnostic("rows_without_position", rows=len(lost), first=lost[0]))
+    members = _channel_members(path, table, located, diagnostics)
+    used = [f"{len(m):,}" + (f" in {name}" if name else "") for name, m in members.items()]
     columns = tuple(coordinate.title for coordinate in coordinates)
-    notes.insert(
-        0,
-        f"{table.format} localisation table of {len(points):,} rows; used {used}, from the "
-        f"columns {', '.join(columns)}.",
+    summary = Diagnostic(
+        "table_read", format=table.format, rows=len(points), used=used, columns=columns
     )
     return Localisations(
         path=path,
@@ -81,8 +77,7 @@ def read_localisations(path: Path, pixel_size: float | None = None) -> Localisat
         points=[points[member] for member in members.values()],
         rows=[table.rows[member] for member in members.values()],
         frames=[_frames(table, member) for member in members.values()],
-        notes=[f"{path.name}: {note}" for note in notes],
-        warnings=[f"{path.name}: {warning}" for warning in warnings],
+        diagnostics=[found.about(path.name) for found in (summary, *diagnostics)],
         files=table.files,
     )
 
@@ -117,8 +112,7 @@ def _scales(
     table: RawTable,
     coordinates: list[Coordinate],
     pixel_size: float | None,
-    notes: list[str],
-    warnings: list[str],
+    diagnostics: list[Diagnostic],
 ) -> list[float]:
     """Return each coordinate's unit in nm. One that names none has that of x."""
     units = [coordinate.unit or coordinates[0].unit for coordinate in coordinates]
@@ -131,33 +125,35 @@ def _scales(
                 remedy += f" Or put Picasso's {path.stem}.yaml beside the file."
             raise InputError(path, "its coordinates are in camera pixels of unknown size", remedy)
         scales[PIXELS] = camera
-        notes.append(f"Camera pixels were converted at {camera:g} nm each.")
+        diagnostics.append(Diagnostic("camera_pixels", size_nm=camera))
     elif pixel_size and table.format not in _FROM_PIXEL_CENTRE:
-        notes.append("pixel_size does not apply to it, as its coordinates are not in pixels.")
+        diagnostics.append(Diagnostic("pixel_size_unused"))
     if "" in units:
         reach = max(np.nan_to_num(np.abs(c.values)).max(initial=0) for c in coordinates[:2])
         if 0 < reach < SMALLEST_FIELD_NM:
             cause = f"its coordinates have no unit and reach only {reach:g}, too little for nm"
             raise InputError(path, cause, _NAME_UNIT)
         scales[""] = 1.0
-        warnings.append(f"The coordinates have no unit and were taken as nm. {_NAME_UNIT}")
+        diagnostics.append(Diagnostic("unit_assumed"))
     if unknown := [unit for unit in units if unit not in scales]:
         raise InputError(path, f"the unit '{unknown[0]}' is unknown", _NAME_UNIT)
     return [scales[unit] for unit in units]
 
 
 def _shift_to_corner(
-    table: RawTable, x: Coordinate, unit_nm: float, pixel_size: float | None, notes: list[str]
+    table: RawTable,
+    x: Coordinate,
+    unit_nm: float,
+    pixel_size: float | None,
+    diagnostics: list[Diagnostic],
 ) -> float:
     """Return what x and y lack, in nm, to be measured from the corner of the camera's image."""
     if table.format not in _FROM_PIXEL_CENTRE:
         return 0.0
     half = (unit_nm if x.unit == PIXELS else (pixel_size or 0) * 1000) / 2
-    origin = f"{table.format} measures from the centre of the first camera pixel"
-    notes.append(
-        f"{origin}, so {half:g} nm were added to x and y."
-        if half
-        else f"{origin}. To line it up with an image, give the camera's pixel_size."
+    case = None if half else "unshifted"
+    diagnostics.append(
+        Diagnostic("origin_at_pixel_centre", case=case, format=table.format, shift_nm=half)
     )
     return half
 
@@ -172,7 +168,7 @@ def _channel_codes(labels: list[str]) -> dict[str, list[int]]:
 
 
 def _channel_members(
-    path: Path, table: RawTable, located: NDArray[np.bool_], notes: list[str]
+    path: Path, table: RawTable, located: NDArray[np.bool_], diagnostics: list[Diagnostic]
 ) -> dict[str, NDArray[np.intp]]:
     """Return the indices of each channel's usable rows."""
     codes = _channel_codes(table.labels)
@@ -181,7 +177,8 @@ def _channel_members(
         raise InputError(path, cause, "Rename that column if it does not hold channels.")
     for code, label in enumerate(table.labels):
         if _REJECTED.search(label):
-            notes.append(f"Left out {np.count_nonzero(table.codes == code):,} in {label.strip()}.")
+            rows = np.count_nonzero(table.codes == code)
+            diagnostics.append(Diagnostic("rejected_localisations", rows=rows, label=label.strip()))
     members = {n: np.flatnonzero(np.isin(table.codes, c) & located) for n, c in codes.items()}
     if len(members) > 1 and len(unnamed := members.pop("", np.empty(0, np.intp))):
         cause = f"row {table.rows[unnamed[0]]} names no channel"

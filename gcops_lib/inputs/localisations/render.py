@@ -1,13 +1,14 @@
 """Localisations as images, on one grid for all channels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.localisations.reading import read_localisations
 from gcops_lib.inputs.localisations.table import Localisations
@@ -28,8 +29,7 @@ class Rendered:
     shape: tuple[int, ...]
     origin_nm: tuple[float, ...]  # the corner of pixel 0, in the order of `shape`
     calibration: Calibration
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
     files: list[Path]
     pixels: list[NDArray[np.intp]]  # for each channel, its localisations' flat indices
     points: list[Points]  # the same localisations in nm, in the order of `shape`
@@ -55,8 +55,8 @@ def render_localisations(
     """
     sizes = [*pixel_sizes, *[None] * len(paths)]
     tables = [read_localisations(path, size) for path, size in zip(paths, sizes, strict=False)]
-    notes = [note for table in tables for note in table.notes]
-    steps = _steps(tables, options, notes)
+    diagnostics = [found for table in tables for found in table.diagnostics]
+    steps = _steps(tables, options, diagnostics)
     # From here on, axes are in the order of arrays: z, y, x.
     clouds = [points[:, len(steps) - 1 :: -1] for table in tables for points in table.points]
     everything = np.concatenate(clouds)
@@ -77,8 +77,11 @@ def render_localisations(
         shape=shape,
         origin_nm=origin,
         calibration=Calibration(steps[-1] / 1000, steps[0] / 1000 if len(shape) == 3 else None),
-        notes=[*notes, _describe_grid(shape, origin, steps)],
-        warnings=[w for table in tables for w in table.warnings] + _field_warnings(tables, clouds),
+        diagnostics=[
+            *diagnostics,
+            _describe_grid(shape, origin, steps),
+            *_field_doubts(tables, clouds),
+        ],
         files=[file for table in tables for file in table.files],
         pixels=pixels,
         points=[cloud[:, kept] for cloud in clouds],
@@ -86,15 +89,17 @@ def render_localisations(
     )
 
 
-def _steps(tables: list[Localisations], options: ReadOptions, notes: list[str]) -> list[float]:
+def _steps(
+    tables: list[Localisations], options: ReadOptions, diagnostics: list[Diagnostic]
+) -> list[float]:
     plane = [options.render_pixel_size_nm] * 2
     flat = [table for table in tables if len(table.columns) == 2]
     if len(flat) == len(tables):
         if options.render_z_step_nm:
-            notes.append("The localisations have no z, so they were rendered in one plane.")
+            diagnostics.append(Diagnostic("no_z"))
         return plane
     if options.render_z_step_nm is None:
-        notes.append("z was projected on one plane. Set localisations.z_step_nm to test in 3D.")
+        diagnostics.append(Diagnostic("z_projected"))
         return plane
     if flat:
         remedy = "Export it with z, or unset localisations.z_step_nm to test in 2D."
@@ -102,12 +107,17 @@ def _steps(tables: list[Localisations], options: ReadOptions, notes: list[str]) 
     return [options.render_z_step_nm, *plane]
 
 
-def _describe_grid(shape: Sequence[int], origin: Sequence[float], steps: Sequence[float]) -> str:
-    planes = f" in {shape[0]} planes {steps[0]:g} nm apart" if len(shape) == 3 else ""
-    return (
-        f"Rendered as counts on {shape[-1]} × {shape[-2]} pixels of {steps[-1]:g} nm{planes}, with "
-        f"a Gaussian blur of σ = {BLUR:g} pixel. Pixel 0 starts at {_position(origin)}; regions "
-        "are in pixels of this grid."
+def _describe_grid(
+    shape: Sequence[int], origin: Sequence[float], steps: Sequence[float]
+) -> Diagnostic:
+    depth = {"case": "in_planes", "planes": shape[0], "z_step_nm": steps[0]}
+    return Diagnostic(
+        "rendered",
+        size=(shape[-1], shape[-2]),
+        step_nm=steps[-1],
+        blur=BLUR,
+        origin=_position(origin),
+        **(depth if len(shape) == 3 else {}),
     )
 
 
@@ -115,50 +125,41 @@ def _position(point: Sequence[float] | Points) -> str:
     return ", ".join(f"{a} = {v:.10g}" for a, v in zip("xyz", point[::-1], strict=False)) + " nm"
 
 
-def _farthest(tables: list[Localisations], points: Points) -> tuple[Path, str]:
-    """Return the file of the point farthest from the bulk, and words that locate it."""
+def _farthest(tables: list[Localisations], points: Points) -> tuple[Path, int, str]:
+    """Return the file, row and position of the point farthest from the bulk."""
     index = int(np.abs(points - np.median(points, axis=0)).max(axis=1).argmax())
     rows = [(table.path, rows) for table in tables for rows in table.rows]
     owners = np.repeat(np.arange(len(rows)), [len(numbers) for _, numbers in rows])
     row = np.concatenate([numbers for _, numbers in rows])[index]
-    return rows[owners[index]][0], f"row {row}, at {_position(points[index])}"
+    return rows[owners[index]][0], int(row), _position(points[index])
 
 
 def _too_large(
     tables: list[Localisations], points: Points, extent: Points, steps: list[float]
 ) -> InputError:
-    path, where = _farthest(tables, points)
+    path, row, position = _farthest(tables, points)
     sizes = " × ".join(f"{size:,.9g}" for size in extent[::-1])
     return InputError(
         path,
         f"rendering at {steps[-1]:g} nm needs {sizes} pixels, and the limit is "
-        f"{MAX_GRID_PIXELS:,}. The farthest localisation is in {where}",
+        f"{MAX_GRID_PIXELS:,}. The farthest localisation is in row {row}, at {position}",
         "Delete it if it is a stray. Otherwise check the unit, crop the table, or raise "
         "localisations.pixel_size_nm or z_step_nm in the configuration.",
     )
 
 
-def _field_warnings(tables: list[Localisations], clouds: list[Points]) -> list[str]:
+def _field_doubts(tables: list[Localisations], clouds: list[Points]) -> Iterator[Diagnostic]:
     """Space that was never imaged is empty in both channels, which the test takes as agreement."""
-    warnings = []
     points = np.concatenate(clouds)
     if len(points) >= _FEW:
         trimmed = max(1, len(points) // 1000)
         ordered = np.sort(points, axis=0)
         if np.prod(ordered[-1] - ordered[0]) > 4 * np.prod(ordered[~trimmed] - ordered[trimmed]):
-            path, where = _farthest(tables, points)
-            warnings.append(
-                f"{path.name}: a few outlying localisations make the field over four times as "
-                f"large, and empty space looks like colocalization. The farthest is in {where}. "
-                "Delete them, or give a region."
-            )
+            path, row, position = _farthest(tables, points)
+            yield Diagnostic("outlying_localisations", about=path.name, row=row, position=position)
     planes = [cloud[:, -2:] for cloud in clouds if len(cloud) >= _FEW]
     if len(planes) > 1:
         low, high = np.array([(p.min(axis=0), p.max(axis=0)) for p in planes]).swapaxes(0, 1)
         shared = np.prod((high.min(axis=0) - low.max(axis=0)).clip(0))
         if shared < np.prod(high.max(axis=0) - low.min(axis=0)) / 2:
-            warnings.append(
-                "The channels' localisations share less than half of the field. Check that they "
-                "are of one field of view, registered, and in the same unit."
-            )
-    return warnings
+            yield Diagnostic("fields_differ")

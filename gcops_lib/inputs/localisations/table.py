@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
+
 PIXELS = "px"
 NANOMETRES = {"nm": 1.0, "um": 1e3, "mm": 1e6, "m": 1e9}
 
@@ -39,6 +41,5 @@ class Localisations:
     points: list[NDArray[np.float64]]  # per channel, rows of x, y and, in 3D, z; nm
     rows: list[NDArray[np.int64]]  # per channel, each point's row in the file
     frames: list[NDArray[np.int64] | None]  # per channel, each point's camera frame, if known
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
     files: list[Path]

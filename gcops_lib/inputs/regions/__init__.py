@@ -8,24 +8,24 @@ from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.regions.geojson import GEOJSON_SUFFIXES, geojson_outlines
 from gcops_lib.inputs.regions.imagej import ROI_SUFFIXES, embedded_regions, roi_regions
 from gcops_lib.inputs.regions.labels import image_regions
-from gcops_lib.inputs.regions.linking import Warn, linked_regions
+from gcops_lib.inputs.regions.linking import Report, linked_regions
 from gcops_lib.inputs.regions.roiset import Outline, roiset_bytes
 
 __all__ = ["Outline", "embedded_regions", "read_regions", "roiset_bytes"]
 
 
 def read_regions(
-    path: Path, shape: Sequence[int], warn: Warn | None = None, scene: int = 0, frames: int = 1
+    path: Path, shape: Sequence[int], report: Report | None = None, scene: int = 0, frames: int = 1
 ) -> list[Region]:
     """Read the regions of a frame of this shape, YX or ZYX. A 2D region covers every plane.
 
-    Points and lines in a set that also has areas are left out and named to `warn`. Without
-    `warn` they are an error, as they always are on their own.
+    Points and lines in a set that also has areas are left out and named to `report`. Without
+    `report` they are an error, as they always are on their own.
     """
     if path.suffix.lower() in ROI_SUFFIXES:
-        return roi_regions(path, shape, warn, frames)
+        return roi_regions(path, shape, report, frames)
     if path.suffix.lower() in GEOJSON_SUFFIXES:
-        return linked_regions(path, geojson_outlines(path, shape, warn), shape, frames, warn)
+        return linked_regions(path, geojson_outlines(path, shape, report), shape, frames, report)
     if path.suffix.lower() == ".npy":
         raise InputError(
             path,

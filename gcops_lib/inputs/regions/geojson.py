@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.regions.boxes import boxed_region
-from gcops_lib.inputs.regions.linking import Drawn, Warn
+from gcops_lib.inputs.regions.linking import Drawn, Report
 from gcops_lib.inputs.regions.raster import Points, fill
 from gcops_lib.inputs.text import read_text
 
@@ -17,7 +18,7 @@ GEOJSON_SUFFIXES = (".geojson", ".json")
 _EXPORT = "In QuPath, select the areas and use File > Export objects as GeoJSON."
 
 
-def geojson_outlines(path: Path, shape: Sequence[int], warn: Warn | None) -> list[Drawn]:
+def geojson_outlines(path: Path, shape: Sequence[int], report: Report | None) -> list[Drawn]:
     text, outlines, skipped, beyond = read_text(path), [], 0, 0
     try:
         for number, feature in enumerate(_features(json.loads(text)), 1):
@@ -35,12 +36,18 @@ def geojson_outlines(path: Path, shape: Sequence[int], warn: Warn | None) -> lis
         raise InputError(path, f"it is no readable GeoJSON ({error!r})", _EXPORT) from None
     if not outlines:
         raise InputError(path, "it holds no polygon", _EXPORT)
-    if warn and skipped:
-        warn(f"{path.name}: {skipped} points or lines enclose no area, and were left out.")
-    if warn and beyond:
-        warn(
-            f"{path.name}: {beyond} of {len(outlines)} outlines reach beyond the image of "
-            f"{shape[-1]} × {shape[-2]} pixels and were clipped. Check that they were drawn on it."
+    if report and skipped:
+        report(Diagnostic("rois_without_area", case="unnamed", about=path.name, count=skipped))
+    if report and beyond:
+        report(
+            Diagnostic(
+                "outlines_clipped",
+                case="unnamed",
+                about=path.name,
+                count=beyond,
+                outlines=len(outlines),
+                size=(shape[-1], shape[-2]),
+            )
         )
     return outlines
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.regions.boxes import boxed_region
-from gcops_lib.inputs.regions.linking import Drawn, Warn, linked_regions
+from gcops_lib.inputs.regions.linking import Drawn, Report, linked_regions
 from gcops_lib.inputs.regions.raster import rasterise
 from gcops_lib.inputs.text import read_bytes
 
@@ -37,14 +38,16 @@ def read_rois(path: Path) -> NamedRois:
     return [(roi.name or name, roi) for name, roi in rois]
 
 
-def roi_regions(path: Path, shape: Sequence[int], warn: Warn | None, frames: int) -> list[Region]:
-    return _regions(path, read_rois(path), shape, warn, frames)
+def roi_regions(
+    path: Path, shape: Sequence[int], report: Report | None, frames: int
+) -> list[Region]:
+    return _regions(path, read_rois(path), shape, report, frames)
 
 
 def embedded_regions(
-    path: Path, shape: Sequence[int], warn: Warn | None = None, frames: int = 1
+    path: Path, shape: Sequence[int], report: Report | None = None, frames: int = 1
 ) -> list[Region]:
-    """Read the overlay and the selection that Fiji saved in a TIFF; `warn` as in `read_regions`."""
+    """Read the overlay and the selection that Fiji saved in a TIFF, as `read_regions` does."""
     import tifffile
 
     remedy = "Save it from Fiji as TIFF with a selection or overlay, or name a ROI file as roi."
@@ -64,7 +67,7 @@ def embedded_regions(
             named.append((selection.name or "selection", selection))
     if not named:
         raise InputError(path, "it holds no embedded ROI", remedy)
-    return _regions(path, named, shape, warn, frames)
+    return _regions(path, named, shape, report, frames)
 
 
 def kind_of(roi: "ImagejRoi") -> str:
@@ -107,16 +110,16 @@ def _decode(path: Path, name: str, content: bytes) -> "ImagejRoi":
 
 
 def _regions(
-    path: Path, rois: NamedRois, shape: Sequence[int], warn: Warn | None, frames: int
+    path: Path, rois: NamedRois, shape: Sequence[int], report: Report | None, frames: int
 ) -> list[Region]:
     areas = [(name, roi) for name, roi in rois if kind_of(roi) == "area"]
     if others := [f"'{name}' ({kind_of(roi)})" for name, roi in rois if kind_of(roi) != "area"]:
         listed = ", ".join(others[:20]) + (f" and {len(others) - 20} more" if others[20:] else "")
-        cause = f"{listed} enclose{'' if others[1:] else 's'} no area, so cannot be tested"
-        if not (areas and warn):
+        if not (areas and report):
+            cause = f"{listed} enclose{'' if others[1:] else 's'} no area, so cannot be tested"
             remedy = "Draw an outline, or use Edit > Selection > Line to Area in Fiji."
             raise InputError(path, cause, remedy)
-        warn(f"{path.name}: {cause}. The other ROIs were used.")
+        report(Diagnostic("rois_without_area", about=path.name, rois=listed, count=len(others)))
     outlines = []
     for name, roi in areas:
         try:
@@ -128,13 +131,18 @@ def _regions(
             n - 1 if n > 0 else None for n in (roi.z_position or roi.position, roi.t_position)
         )
         outlines.append(Drawn(boxed_region(name, mask, corner, shape[-2:]), plane, frame))
-    if warn and (beyond := [name for name, roi in areas if _beyond(roi, shape)]):
-        warn(
-            f"{path.name}: {len(beyond)} of {len(areas)} ROIs, such as '{beyond[0]}', reach beyond "
-            f"the image of {shape[-1]} × {shape[-2]} pixels and were clipped. Check that they "
-            "were drawn on this image."
+    if report and (beyond := [name for name, roi in areas if _beyond(roi, shape)]):
+        report(
+            Diagnostic(
+                "outlines_clipped",
+                about=path.name,
+                count=len(beyond),
+                outlines=len(areas),
+                example=beyond[0],
+                size=(shape[-1], shape[-2]),
+            )
         )
-    return linked_regions(path, outlines, shape, frames, warn)
+    return linked_regions(path, outlines, shape, frames, report)
 
 
 def _beyond(roi: "ImagejRoi", shape: Sequence[int]) -> bool:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.names import numbered
 from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.regions.boxes import boxed_region
 
-Warn = Callable[[str], None]
+Report = Callable[[Diagnostic], None]
 
 _LEAST_OVERLAP = 0.1  # of the union of two outlines of one object
 
@@ -28,7 +29,7 @@ class Drawn:
 
 
 def linked_regions(
-    path: Path, outlines: Sequence[Drawn], shape: Sequence[int], frames: int, warn: Warn | None
+    path: Path, outlines: Sequence[Drawn], shape: Sequence[int], frames: int, report: Report | None
 ) -> list[Region]:
     """Outlines keep their plane and frame, unless all share one: it is then just where they were
     drawn, and they apply throughout.
@@ -50,11 +51,19 @@ def linked_regions(
         [replace(r, frame=t) for r in _volumes(by_frame[t], shape)] for t in sorted(by_frame)
     ]
     objects += _chains(in_time, is_one_object=all(len(found) == 1 for found in in_time))
-    if warn and 0 < len(by_frame) < frames:
-        warn(f"{path.name}: only {len(by_frame)} of {frames} frames have outlines of their own.")
+    if report and 0 < len(by_frame) < frames:
+        report(
+            Diagnostic(
+                "frames_without_outlines", about=path.name, outlined=len(by_frame), frames=frames
+            )
+        )
     planes = {outline.plane for outline in outlines} - {None}
-    if warn and 0 < len(planes) < depth:
-        warn(f"{path.name}: outlines keep their plane, and {len(planes)} of {depth} have one.")
+    if report and 0 < len(planes) < depth:
+        report(
+            Diagnostic(
+                "planes_without_outlines", about=path.name, outlined=len(planes), planes=depth
+            )
+        )
     objects.sort(key=lambda parts: int(parts[0].name))
     names = numbered([outlines[int(parts[0].name)].area.name for parts in objects])
     return [

@@ -175,7 +175,7 @@ def _one_channel(layer: Layer, wanted: str | None, place: int, layers: list[Laye
 
 def _single_channel(sample: Sample, layer: Layer) -> InputError:
     remedy = "Give the other channel's file as image_b."
-    if any(note.startswith("The RGB file") for note in layer.notes):
+    if layer.image and layer.image.colour_table:
         remedy += " Its colours look like one channel; if it is a merge, set rgb to channels."
     elif sample.axes and not layer.is_table:
         remedy += f" It was read with axes {sample.axes}; if it holds channels, mark them with C."

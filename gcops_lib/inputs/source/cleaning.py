@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gcops_lib.corrections.artefacts import KINDS, blanked, find_artefacts
 from gcops_lib.corrections.artefacts.annotations import find_annotations
 from gcops_lib.corrections.artefacts.found import Found, Mask
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.source.layer import Layer
 from gcops_lib.inputs.source.levels import has_two_levels
 from gcops_lib.inputs.source.tables import Tables
@@ -20,7 +21,7 @@ class Artefact(NamedTuple):
     kind: str  # a key of corrections.artefacts.KINDS
     number: int
     pixels: int
-    doubt: str = ""  # a warning of something that was left in
+    doubt: Diagnostic | None = None  # about something that was left in
 
 
 class _Gaps(NamedTuple):

@@ -6,6 +6,7 @@ from math import isclose
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.limits import check_frame_size, format_shape
 from gcops_lib.inputs.sample import Calibration
@@ -22,8 +23,7 @@ class Grid:
     shape: tuple[int, ...]  # ZYX
     calibration: Calibration
     scales: list[Triple]  # for each layer, its pixels per pixel of the grid
-    notes: list[str]
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def common_grid(layers: list[Layer]) -> Grid:
@@ -33,7 +33,7 @@ def common_grid(layers: list[Layer]) -> Grid:
     shape = (deepest.shape[0], *finest.shape[1:])
     check_frame_size(finest.path, shape)
     scales: list[Triple] = []
-    notes = []
+    diagnostics = []
     for layer in layers:
         if layer.frames != layers[0].frames:
             raise InputError(
@@ -44,22 +44,17 @@ def common_grid(layers: list[Layer]) -> Grid:
         lateral = _lateral_scale(layer, finest)
         scales.append((_axial_scale(layer, deepest), lateral, lateral))
         if layer.shape != shape:
-            notes.append(
-                f"{layer.path.name} ({format_shape(layer.shape)}, z × y × x) is interpolated onto "
-                f"the finer grid ({format_shape(shape)})."
+            diagnostics.append(
+                Diagnostic("interpolated", file=layer.path.name, shape=layer.shape, grid=shape)
             )
     intervals = [layer.calibration.frame_interval for layer in layers]
     known = [interval for interval in intervals if interval]
-    warnings = []
     if known and not isclose(min(known), max(known), rel_tol=0.05):
-        warnings.append(
-            f"The files' frame intervals differ ({min(known):.4g} and {max(known):.4g} s), so "
-            "frames of the same number may not show the same moment."
-        )
+        diagnostics.append(Diagnostic("intervals_differ", least=min(known), most=max(known)))
     sizes = [a.calibration.pixel_size for a in layers if a.shape[1:] == shape[1:]]
     steps = [a.calibration.z_step for a in layers if a.shape[0] == shape[0]]
     calibration = Calibration(*(next(filter(None, v), None) for v in (sizes, steps, intervals)))
-    return Grid(shape, calibration, scales, notes, warnings)
+    return Grid(shape, calibration, scales, diagnostics)
 
 
 def _scale(

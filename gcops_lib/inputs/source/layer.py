@@ -1,6 +1,6 @@
-"""One file of a sample, whether an image or a rendered localisation table."""
+"""One part of a sample: an image file, a rendered localisation table, or an array."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.choices import unique_names
 from gcops_lib.inputs.colour import COMPONENTS
@@ -26,20 +27,29 @@ _MIN_SPAN = 0.5  # share of an image's side that localisations of the same field
 _MAX_OVERHANG = 0.05  # and the share by which drift correction may carry them past its edge
 
 
+@dataclass(frozen=True)
+class ChannelArray:
+    """One channel in memory, as YX or ZYX. Sizes are in µm."""
+
+    pixels: NDArray
+    name: str
+    pixel_size: float | None = None
+    z_step: float | None = None
+
+
 @dataclass
 class Layer:
     """Channels that share a grid. `markers` are those used when the user chooses none."""
 
-    path: Path
+    path: Path  # names the layer in messages; an array has its channel's name here
     frames: int
     shape: tuple[int, ...]  # ZYX
     calibration: Calibration
     channels: list[str]
     markers: dict[int, str]
     read: Callable[[int, int], NDArray]  # frame and channel to ZYX
-    files: list[Path]
-    notes: list[str]
-    warnings: list[str]
+    files: list[Path]  # none for an array
+    diagnostics: list[Diagnostic]
     own_channels: list[int] = field(default_factory=list)
     ceiling: int | None = None
     origin_nm: tuple[float, ...] | None = None  # set for tables alone
@@ -71,6 +81,36 @@ def open_layers(sample: Sample, options: ReadOptions, resources: ExitStack) -> l
     return [layers[i] for i in sorted(layers)]
 
 
+def array_layers(sample: Sample, arrays: Sequence[ChannelArray]) -> list[Layer]:
+    """Return what `open_layers` would, had each array been saved in a file of its own."""
+    layers = [_array_layer(array) for array in arrays]
+    _apply_sheet(sample, dict(enumerate(layers)))
+    return layers
+
+
+def _array_layer(array: ChannelArray) -> Layer:
+    from gcops_lib.inputs.image import working_dtype
+
+    label, pixels = Path(array.name), array.pixels
+    if pixels.ndim not in (2, 3) or not pixels.size:
+        cause = f"its shape is {pixels.shape}"
+        raise InputError(label, cause, "Give one channel at one time, as YX or ZYX.")
+    shape, dtype = (1, *pixels.shape)[-3:], working_dtype(label, pixels.dtype)
+    return Layer(
+        label,
+        1,
+        shape,
+        Calibration(array.pixel_size, array.z_step if shape[0] > 1 else None),
+        [array.name],
+        {0: array.name},
+        lambda _t, _channel: pixels.astype(dtype, order="C").reshape(
+            shape
+        ),  # a copy, as from a file
+        files=[],
+        diagnostics=[],
+    )
+
+
 def is_table(path: Path) -> bool:
     """Tell whether a file is meant as a localisation table, even if it is a faulty one."""
     if is_image_path(path) or not path.is_file():
@@ -99,8 +139,7 @@ def _image_layer(sample: Sample, place: int, options: ReadOptions, resources: Ex
         image.markers,
         image.frame,
         image.files,
-        image.notes,
-        image.warnings,
+        image.diagnostics,
         image.own_channels,
         image.colour_table.ceiling if image.colour_table else None,
         lossy=image.is_lossy,
@@ -156,8 +195,7 @@ def _table_layers(sample: Sample, places: list[int], options: ReadOptions) -> li
             dict(enumerate(names)),
             lambda _, channel: rendered.channel(indices[channel]).reshape(shape),
             rendered.files,
-            rendered.notes,
-            rendered.warnings,
+            rendered.diagnostics,
             origin_nm=rendered.origin_nm,
             rendered=rendered,
             rendered_channels=indices,
@@ -200,8 +238,5 @@ def _on_field_of(image: Layer, table: Layer) -> Layer:
         canvas[0][tuple(map(slice, low, high))] = part
         return canvas
 
-    warning = (
-        f"The coordinates in {table.path.name} are taken to start at the top left corner of "
-        f"{image.path.name}. Check in the overlay that the two line up."
-    )
-    return replace(table, shape=shape, read=read, warnings=[*table.warnings, warning])
+    doubt = Diagnostic("table_over_image", table=table.path.name, image=image.path.name)
+    return replace(table, shape=shape, read=read, diagnostics=[*table.diagnostics, doubt])

@@ -1,5 +1,6 @@
 """Open a sample: its files, chosen channels, common grid and ready-made masks."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.corrections.unmixing import Leak
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import matching_scene
 from gcops_lib.inputs.image import Image
@@ -16,26 +18,29 @@ from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source.channels import every_channel, only_channel, place_of, select_channels
 from gcops_lib.inputs.source.cleaning import Artefact, Cleaner
 from gcops_lib.inputs.source.grid import common_grid, resample
-from gcops_lib.inputs.source.layer import Layer, open_layers
+from gcops_lib.inputs.source.layer import ChannelArray, Layer, array_layers, open_layers
 from gcops_lib.inputs.source.levels import has_two_levels, saturated_share
 from gcops_lib.inputs.source.placing import Placer
 from gcops_lib.inputs.source.ready_masks import open_mask
-from gcops_lib.inputs.source.screening import (
-    Screening,
-    is_transmitted,
-    screen,
-    unrelated_planes_warning,
-)
+from gcops_lib.inputs.source.screening import Screening, is_transmitted, screen, unrelated_planes
 from gcops_lib.inputs.source.tables import Points
 
 
-def open_sample(sample: Sample, options: ReadOptions, *, layout_only: bool = False) -> "Source":
+def open_sample(
+    sample: Sample,
+    options: ReadOptions,
+    *,
+    layout_only: bool = False,
+    arrays: Sequence[ChannelArray] = (),
+) -> "Source":
     """Read the headers of a sample's files and check that they fit, or raise InputError.
 
     With `layout_only`, only the shape, frames, files, channels and pairs can be relied on.
+    `arrays` take the place of `sample.images`, and are screened and cleaned as files are.
     """
     with ExitStack() as resources:
-        source = Source(sample, options, resources, layout_only)
+        layers = array_layers(sample, arrays) if arrays else open_layers(sample, options, resources)
+        source = Source(sample, options, layers, resources, layout_only)
         source.resources.push(resources.pop_all())
         return source
 
@@ -48,11 +53,16 @@ class Source(Opened):
     """
 
     def __init__(
-        self, sample: Sample, options: ReadOptions, resources: ExitStack, layout_only: bool
+        self,
+        sample: Sample,
+        options: ReadOptions,
+        layers: list[Layer],
+        resources: ExitStack,
+        layout_only: bool,
     ) -> None:
         super().__init__()
-        self._sample = sample
-        self._layers = layers = open_layers(sample, options, resources)
+        self._sample, self._layers = sample, layers
+        self.path = layers[0].path  # names the sample in errors
         selection = select_channels(sample, layers)
         self._grid = grid = common_grid(layers)
         if layout_only and len(selection.pairs) == 1:  # a lone pair stays, whatever its pixels
@@ -64,28 +74,31 @@ class Source(Opened):
         selection = replace(selection, pairs=screened.pairs)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
         self.untestable = screened.untestable
+        self.paired_channels = sorted({channel for pair in self.pairs for channel in pair})
         # In a channel and its copy, every spike of noise would pass for a hot pixel.
-        paired = {channel for pair in self.pairs for channel in pair}
+        paired = set(self.paired_channels)
         self._distinct = [self._places[c] for c in sorted(paired - screened.copies or paired)]
         self._cleaner = Cleaner(layers, self._distinct, options.kept_artefacts)
         self.frames = layers[0].frames
         self.shape = grid.shape if grid.shape[0] > 1 else grid.shape[1:]
         self.calibration = grid.calibration
         self.is_localisations = any(layer.is_table for layer in layers)
-        self.notes = _remarks(layers, [layer.notes for layer in layers]) + grid.notes
-        self._warnings = _remarks(layers, [layer.warnings for layer in layers]) + grid.warnings
         self._every = every_channel(layers, selection)
         self.all_channels = list(self._every.values())
         self._placer = Placer(sample, options, layers, selection, grid)
         self.optics = self._placer.optics
-        self.notes += screened.notes + self._placer.notes
-        self._warnings += screened.warnings + self._placer.warnings
+        self._diagnostics = [
+            *_of_layers(layers),
+            *grid.diagnostics,
+            *screened.diagnostics,
+            *self._placer.diagnostics,
+        ]
         self._masks: dict[str, tuple[Image, int]] = {}
         for role, path in (("a", sample.mask_a), ("b", sample.mask_b)):
             if path:
                 channel = only_channel(selection, role, f"mask_{role}", layers[0].path)
                 shapes = [layers[self._places[channel][0]].shape, grid.shape]
-                scene = matching_scene(path, sample.images[0], sample.scene)
+                scene = matching_scene(path, self.path, sample.scene) if sample.images else 0
                 mask = open_mask(path, scene, self.frames, shapes, resources)
                 self._masks[role] = mask, channel
                 if mask.is_lossy:
@@ -94,9 +107,9 @@ class Source(Opened):
         self.files = list(dict.fromkeys(file for each in read for file in each.files))  # type: ignore[attr-defined]
 
     @cached_property
-    def warnings(self) -> list[str]:
-        """What may be wrong with the sample. It takes a look at a few planes."""
-        return self._warnings + unrelated_planes_warning(self._layers, self._distinct)
+    def diagnostics(self) -> list[Diagnostic]:
+        """How the sample was read, and what may be wrong. It takes a look at a few planes."""
+        return self._diagnostics + unrelated_planes(self._layers, self._distinct)
 
     def frame(self, t: int, channel: int) -> NDArray:
         """Return one channel at one time on the common grid, NaN at gaps and artefacts."""
@@ -137,7 +150,7 @@ class Source(Opened):
     def left_out(self, t: int) -> NDArray[np.bool_] | None:
         """Return the pixels of the grid that artefacts cover, if there are any."""
         union = None
-        for channel in {channel for pair in self.pairs for channel in pair}:
+        for channel in self.paired_channels:
             layer = self._places[channel][0]
             if (mask := self._cleaner.mask(t, layer)) is not None:
                 whole = np.broadcast_to(mask, self._layers[layer].shape).astype(np.uint8)
@@ -172,13 +185,13 @@ class Source(Opened):
         return self._cleaner.read(t, self._places[channel])
 
 
-def _remarks(layers: list[Layer], remarks: list[list[str]]) -> list[str]:
+def _of_layers(layers: list[Layer]) -> list[Diagnostic]:
     """Say each thing once, with the file's name unless it holds for all files."""
     said = [
-        text
-        if layer.is_table or all(text in own for own in remarks)
-        else f"{layer.path.name}: {text}"
-        for layer, texts in zip(layers, remarks, strict=True)
-        for text in texts
+        found
+        if layer.is_table or all(found in other.diagnostics for other in layers)
+        else found.about(layer.path.name)
+        for layer in layers
+        for found in layer.diagnostics
     ]
     return list(dict.fromkeys(said))

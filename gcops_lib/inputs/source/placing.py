@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.corrections.registration import moved, warp
 from gcops_lib.corrections.unmixing import Leak, unmix, without_saturation
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source.channels import Selection, only_channel
@@ -46,8 +47,7 @@ class Placer:
         self._layers = [layers[i] for i, _ in selection.places]
         self._paired = sorted({channel for pair in selection.pairs for channel in pair})
         self.optics = optics_of(layers, [selection.places[c] for c in self._paired], grid)
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
         self.files: list[Path] = []
         self.unmixed: set[tuple[int, int]] = set()  # source and target, where a control was seen
         self._offsets = self._chromatic_offsets(options.chromatic_offset)
@@ -102,12 +102,10 @@ class Placer:
             cause = "its channels are not those that the controls were measured for"
             raise InputError(self._path, cause, "Run it apart, with controls of its own.")
         if not found[1]:
-            self.warnings.append(
-                "The channels are named differently from the controls', and were matched by order."
-            )
+            self.diagnostics.append(Diagnostic("controls_matched_by_order"))
         channels = dict(zip(self.optics.used, self._paired, strict=True))
-        self.warnings += [
-            f"The controls were not measured for {self._selection.names[channel]}."
+        self.diagnostics += [
+            Diagnostic("channel_without_controls", channel=self._selection.names[channel])
             for index, channel in channels.items()
             if index not in found[0]
         ]
@@ -117,7 +115,7 @@ class Placer:
         beads = Optics(**record["optics"])
         change = to_bead_pixels(self.optics, beads, self._path)
         if self._grid.shape[0] > 1 and beads.shape[0] == 1:
-            self.warnings.append("The beads are one plane, so the stack is not registered in z.")
+            self.diagnostics.append(Diagnostic("not_registered_in_z"))
         for fit in record["fits"]:
             if (channel := channels[fit["channel"]]) is None or not fit["applied"]:
                 continue
@@ -125,9 +123,8 @@ class Placer:
             if self._grid.shape[0] == 1:
                 matrix[0] = 1, 0, 0, 0
             self._maps[channel] = matrix
-            self.notes.append(
-                f"{self._selection.names[channel]} is registered by the beads; the border that "
-                "it leaves is not tested."
+            self.diagnostics.append(
+                Diagnostic("registered", channel=self._selection.names[channel])
             )
 
     def _take_leaks(self, records: list[dict[str, Any]], channels: list[int | None]) -> None:
@@ -142,10 +139,13 @@ class Placer:
             self.unmixed.add((source, target))
             if record["leak"]:
                 self.leaks.setdefault(target, {})[source] = Leak(**record["leak"])
-                self.notes.append(
-                    f"{record['fraction']:.1%} of {names[source]} is taken out of {names[target]}, "
-                    f"which is left blank if only noise remains. Where {names[source]} is "
-                    "saturated, nothing is tested."
+                self.diagnostics.append(
+                    Diagnostic(
+                        "leak_subtracted",
+                        fraction=record["fraction"],
+                        source=names[source],
+                        target=names[target],
+                    )
                 )
 
     def _chromatic_offsets(self, given: Triple) -> dict[int, Triple]:
@@ -156,9 +156,8 @@ class Placer:
             cause = f"the chromatic offset {offset} (z, y, x) is larger than the image"
             raise InputError(self._path, cause, "Give the offset in pixels.")
         channel = only_channel(self._selection, "b", "the chromatic offset", self._path)
-        shifts = ", ".join(f"{a} = {s:g}" for a, s in zip("zyx", offset, strict=True) if s)
-        self.notes.append(
-            f"{self._selection.names[channel]} is moved back by its chromatic offset ({shifts} "
-            "pixels); the border that it leaves is not tested."
+        shifts = [f"{a} = {s:g}" for a, s in zip("zyx", offset, strict=True) if s]
+        self.diagnostics.append(
+            Diagnostic("offset_corrected", channel=self._selection.names[channel], shifts=shifts)
         )
         return {channel: offset}

@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 from gcops_lib.corrections.artefacts import blanked, find_artefacts
 from gcops_lib.corrections.markers import is_copy, is_named_transmitted, looks_transmitted
 from gcops_lib.corrections.planes import are_unrelated
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
-from gcops_lib.inputs.rgb import SLICES
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source.channels import Selection, outlining_channels
 from gcops_lib.inputs.source.layer import Layer
 
 Pair = tuple[int, int]
 
-_TO_TEST = "To test it all the same, name it with channel_a and channel_b (--channels)."
 _PLANES_COMPARED = 4
 
 
@@ -26,10 +25,9 @@ class Screening:
     """Channels are numbered as in the selection."""
 
     pairs: list[Pair]
-    untestable: dict[Pair, str] = field(default_factory=dict)
+    untestable: dict[Pair, Diagnostic] = field(default_factory=dict)
     copies: set[int] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 def screen(sample: Sample, layers: list[Layer], selection: Selection, *, on: bool) -> Screening:
@@ -37,40 +35,37 @@ def screen(sample: Sample, layers: list[Layer], selection: Selection, *, on: boo
     found = Screening(selection.pairs)
     names, places = selection.names, selection.places
     planes = [_middle_plane(layers[i], c) for i, c in places]
-    stored = [(layers[i].path, c) for i, c in places]
+    stored = [(layers[i].path if layers[i].files else i, c) for i, c in places]
     looks = _looking_transmitted(planes) if on else set()
     reasons = {}
     for c, name in enumerate(names):
         twin = next((o for o in range(c) if _are_copies(planes[o], planes[c])), None)
         if stored[c] in stored[:c]:
             found.copies.add(c)
-            found.warnings.append("A channel is tested against itself: one file is given twice.")
+            found.diagnostics.append(Diagnostic("tested_against_itself", case="same_file"))
         elif twin is not None:
             found.copies.add(c)
-            reasons[c] = f"{name} repeats the pixels of {names[twin]}"
-            found.warnings.append(
-                f"A channel is tested against itself if paired with its copy: {reasons[c]}."
+            found.diagnostics.append(
+                Diagnostic("tested_against_itself", channel=name, twin=names[twin])
             )
+            reasons[c] = Diagnostic("copied_channel", channel=name, twin=names[twin])
             if c in selection.named and twin not in selection.named:
-                reasons[twin] = f"{names[twin]} repeats the pixels of {name}"
+                reasons[twin] = Diagnostic("copied_channel", channel=names[twin], twin=name)
         elif on and (sign := _transmitted(sample, layers, places[c], name, c in looks)):
-            reasons[c] = f"{name} is transmitted light, going by {sign}"
-    reasons = {c: text for c, text in reasons.items() if on and c not in selection.named}
+            reasons[c] = sign
+    reasons = {c: reason for c, reason in reasons.items() if on and c not in selection.named}
     for c in sorted(outlining_channels(sample, layers, selection) - selection.named):
-        reasons[c] = f"{names[c]} outlines the regions"
-    usable = [pair for pair in selection.pairs if reasons.keys().isdisjoint(pair)]
-    said = {
-        c: f"{text}, so it is not tested as a marker. {_TO_TEST}" for c, text in reasons.items()
-    }
-    if usable:
+        reasons[c] = Diagnostic("outlining_channel", channel=names[c])
+    if usable := [pair for pair in selection.pairs if reasons.keys().isdisjoint(pair)]:
         found.pairs = usable
-        found.notes += said.values()
+        found.diagnostics += reasons.values()
     else:
-        found.untestable = {pair: said.get(pair[1]) or said[pair[0]] for pair in selection.pairs}
-        found.warnings += [text for c, text in said.items() if c not in found.copies]
+        grave = {c: Diagnostic(r.code, case="no_pair_left", **r.values) for c, r in reasons.items()}
+        found.untestable = {pair: grave.get(pair[1]) or grave[pair[0]] for pair in selection.pairs}
+        found.diagnostics += [reason for c, reason in grave.items() if c not in found.copies]
     image = layers[0].image
     if on and len(layers) == 1 and image and image.holds_slices and not selection.named:
-        found.untestable = dict.fromkeys(found.pairs, SLICES)
+        found.untestable = dict.fromkeys(found.pairs, Diagnostic("slices_as_colours"))
     return found
 
 
@@ -112,25 +107,25 @@ def _looking_transmitted(planes: list[NDArray | None]) -> set[int]:
 
 def _transmitted(
     sample: Sample, layers: list[Layer], place: tuple[int, int], name: str, looks_so: bool
-) -> str:
+) -> Diagnostic | None:
     """Say what shows that a channel is transmitted light, if anything does."""
     layer, channel = layers[place[0]], place[1]
     if layer.image and channel in layer.image.transmitted:
-        return "the file's metadata"
+        return Diagnostic("named_transmitted", channel=name, sign="metadata")
     if is_named_transmitted(name) or is_named_transmitted(layer.channels[channel]):
-        return "its name"
+        return Diagnostic("named_transmitted", channel=name, sign="name")
     words = [re.split(r"[\s_.]+", each.path.stem) for each in layers]
     own = [word for word in words[place[0]] if not all(word in other for other in words)]
     if own and is_named_transmitted(" ".join(own)):
-        return "its file's name"
-    if looks_so:
-        return "its look (a bright field with darker things in it)"
-    return ""
+        return Diagnostic("named_transmitted", channel=name, sign="file_name")
+    return Diagnostic("looks_transmitted", channel=name) if looks_so else None
 
 
-def unrelated_planes_warning(layers: list[Layer], places: list[tuple[int, int]]) -> list[str]:
+def unrelated_planes(layers: list[Layer], places: list[tuple[int, int]]) -> list[Diagnostic]:
     """Doubt a stack whose neighbouring planes have nothing in common."""
-    stacks = [(layers[i], c) for i, c in places if layers[i].shape[0] > 1 and layers[i].image]
+    stacks = [
+        (layers[i], c) for i, c in places if layers[i].shape[0] > 1 and not layers[i].is_table
+    ]
     if not stacks or min(stacks[0][0].shape[1:]) < 32:
         return []
     channels = []
@@ -142,8 +137,5 @@ def unrelated_planes_warning(layers: list[Layer], places: list[tuple[int, int]])
         return []
     layer = stacks[0][0]
     axes = "T" * (layer.frames > 1) + "P" + "C" * (len(layer.channels) > 1) + "YX"
-    remedy = "use --no-join" if "{z" in str(layer.path) else f"write P for Z in axes, as in {axes}"
-    return [
-        f"Neighbouring planes have nothing in common, so the {layer.shape[0]} planes look like "
-        f"separate fields rather than a Z stack. To test each field by itself, {remedy}."
-    ]
+    case = "arrays" if not layer.files else "series" if "{z" in str(layer.path) else None
+    return [Diagnostic("unrelated_planes", case=case, planes=layer.shape[0], axes=axes)]

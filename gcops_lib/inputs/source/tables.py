@@ -8,14 +8,10 @@ from numpy.typing import NDArray
 
 from gcops_lib.corrections.artefacts import fiducials
 from gcops_lib.corrections.artefacts.found import Found
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.source.layer import Layer
 
 _BLUR_REACH = 4  # pixels over which rendering spreads a localisation
-_DOUBT = (
-    "At {} places both tables have piles of localisations, as fiducial beads give. Without a frame "
-    "column they cannot be told from real clusters, and are tested. Export the tables with frames, "
-    "or leave the beads out of the region."
-)
 
 
 class Points(NamedTuple):
@@ -73,7 +69,8 @@ class Tables:
         if self._keep_beads or not rendered or all(f is not None for f in rendered.frames):
             return None
         count = fiducials.count_piles([points[:, -2:] for points in rendered.points])
-        return Found(np.zeros((1, 1, 1), bool), 0, _DOUBT.format(count)) if count else None
+        doubt = Diagnostic("perhaps_fiducials", places=count)
+        return Found(np.zeros((1, 1, 1), bool), 0, doubt) if count else None
 
     def _geometry(self, table: Layer) -> tuple[NDArray, NDArray]:
         """Return the corner of pixel 0 and the size of a pixel, in nm."""
