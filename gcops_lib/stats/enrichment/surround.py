@@ -1,0 +1,139 @@
+"""The light near each part of a structure, in the same cell and compartment."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from gcops_lib.stats.enrichment.zones import Mask, Scale
+
+Grid = NDArray[np.float32]
+Indices = NDArray[np.intp]
+# A pixel under this share of the glow near it lies outside the cell, or in a dark nucleus.
+_LIT = 0.7
+_BRIGHT = 0.88  # and from this share on, it lies on the brighter side of any slope
+_SMOOTHED = 5  # pixels
+_LINE = 5  # blocks: what is shorter than this every way is a spot, and no glow
+
+
+class Pixels(NamedTuple):
+    """Some pixels of a piece: where they are in it, and in its grid of blocks."""
+
+    at: Indices
+    block: Indices
+
+    def where(self, kept: Mask) -> "Pixels":
+        return Pixels(self.at[kept], self.block[kept])
+
+    def of(self, image: NDArray[Any]) -> NDArray[Any]:
+        return image.ravel().take(self.at)
+
+
+class Blocks:
+    """A grid of squares over ZYX planes."""
+
+    def __init__(self, shape: tuple[int, ...], scale: Scale) -> None:
+        self._side = scale.block
+        self.shape, self._of_pixel = _grid(shape, scale.block)
+        reach = int(2 * scale.width / scale.block) + 4
+        self._down, self._right = (_closeness(size, reach) for size in self.shape[1:])
+        # From the surround on one side of a structure to that on the other.
+        self.across = 2 * round((scale.reach + min(scale.width, scale.reach)) / scale.block) + 1
+
+    def pixels(self, mask: Mask) -> Pixels:
+        index = np.flatnonzero(mask)
+        return Pixels(index, self._of_pixel.take(index))
+
+    def centres(self, image: NDArray[Any]) -> NDArray[Any]:
+        rows, columns = (
+            np.minimum(self._side * np.arange(blocks) + self._side // 2, size - 1)
+            for blocks, size in zip(self.shape[1:], image.shape[1:], strict=True)
+        )
+        return image.take(rows, 1).take(columns, 2)
+
+    def sums(self, pixels: Pixels, values: NDArray[Any] | None = None) -> Grid:
+        """Sum these pixels' values in each block, or count them."""
+        sums = np.bincount(pixels.block, values, np.prod(self.shape))
+        return sums.astype(np.float32).reshape(self.shape)
+
+    def nearby(self, sums: Grid) -> Grid:
+        """Add the blocks around, which count less with distance."""
+        return self._down @ sums @ self._right
+
+
+@lru_cache(2)
+def _grid(shape: tuple[int, ...], side: int) -> tuple[tuple[int, int, int], Indices]:
+    z, y, x = np.ogrid[: shape[0], : shape[1], : shape[2]]
+    rows, columns = -(-shape[1] // side), -(-shape[2] // side)
+    return (shape[0], rows, columns), ((z * rows + y // side) * columns + x // side).ravel()
+
+
+@lru_cache(8)
+def _closeness(size: int, reach: int) -> Grid:
+    """Long tails let the middle of a broad structure draw on the surround that is nearest."""
+    apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    return np.where(apart <= min(reach, 20), np.exp(-apart), 0).astype(np.float32)
+
+
+class Surround:
+    """The mean light near each block: of all pixels `around`, the `lit` ones and the `bright`.
+
+    Only the light beside the structures chooses among them, so that their own cannot bias it.
+    """
+
+    def __init__(
+        self, image: Grid, around: Pixels, clear: Mask, blocks: Blocks, darkest: float
+    ) -> None:
+        boxes = _box_sums(image)
+        values, smooth = around.of(image), around.of(boxes) / _SMOOTHED**2
+        noise = 1.25 * np.abs(values - smooth).sum() / max(len(values), 1) / _SMOOTHED
+        count = blocks.sums(around)
+        level = np.where(blocks.centres(clear), blocks.centres(boxes) / _SMOOTHED**2, np.nan)
+        glow = np.where(count > 0, _without_spots(level, darkest), np.float32(darkest))
+        glow = ndimage.maximum_filter(glow, (1, blocks.across, blocks.across)) - darkest
+        share = (smooth + (2 * noise - darkest)) / glow.ravel().take(around.block)
+        self._blocks, self._around = blocks, around
+        self._is_lit, is_bright = ~(share < _LIT), ~(share < _BRIGHT)
+        self._lit, everywhere = self._near(self._is_lit), blocks.nearby(count)
+        self.values = values
+        self.lit_share = np.nan_to_num(self._lit / everywhere)
+        self.around = self._near(values) / everywhere
+        self.lit = self._near(values * self._is_lit) / self._lit
+        self.bright = np.fmax(self._near(values * is_bright) / self._near(is_bright), self.lit)
+
+    def lit_in(self, other: NDArray[Any]) -> Grid:
+        """Return what `lit` is in another channel."""
+        return self._near(np.where(self._is_lit, self._around.of(other), 0)) / self._lit
+
+    def _near(self, values: NDArray[Any]) -> Grid:
+        return self._blocks.nearby(self._blocks.sums(self._around, values))
+
+
+def _box_sums(image: Grid) -> Grid:
+    """Along the border, where a square does not fit, each pixel stands for its neighbours."""
+    reach = _SMOOTHED // 2
+    for axis in (1, 2):
+        source = image.swapaxes(0, axis)
+        sums = np.empty_like(source)
+        sums[:reach], sums[-reach:] = _SMOOTHED * source[:reach], _SMOOTHED * source[-reach:]
+        middle = sums[reach:-reach]
+        np.add(source[: len(middle)], source[1 : 1 + len(middle)], out=middle)
+        for start in range(2, _SMOOTHED):
+            middle += source[start : start + len(middle)]
+        image = sums.swapaxes(0, axis)
+    return image
+
+
+def _without_spots(level: Grid, darkest: float) -> Grid:
+    """Return the level that holds along some line through each block, as it does in a neurite."""
+    reach, (rows, columns) = _LINE // 2, level.shape[1:]
+    padded = np.pad(level, ((0, 0), (reach, reach), (reach, reach)), constant_values=np.nan)
+    glow = np.full(level.shape, darkest, np.float32)
+    for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        starts = ((reach + k * down, reach + k * right) for k in range(-reach, reach + 1))
+        line = np.stack([padded[:, y : y + rows, x : x + columns] for y, x in starts])
+        is_known = np.isfinite(line).sum(0, dtype=np.int8) > reach
+        glow = np.fmax(glow, np.where(is_known, np.fmin.reduce(line), np.float32(darkest)))
+    return glow
