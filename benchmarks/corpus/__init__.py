@@ -1,0 +1,1 @@
+"""Real images, against tables of what should be outlined and found in them."""
