@@ -12,6 +12,10 @@ join_series: true
 # A table that gives each well of a plate its condition.
 plate_map:
 
+# The pairs of channels to test, in the report's order, such as [[GFP, mCherry], [GFP, DAPI]].
+# Without any, all are tested, and those with a nuclear counterstain come last.
+pairs: []
+
 # These fill in for cells that the sample sheet leaves empty.
 axes:            # such as ZYX or TCYX, for files that do not say or say it wrongly
 channel_a:       # a name or a number; with none chosen, every pair of channels is tested

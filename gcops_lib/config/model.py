@@ -4,7 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    WrapValidator,
+    field_validator,
+)
 
 from gcops_lib.config.artefacts import Artefacts
 from gcops_lib.config.cells import Cells
@@ -24,6 +31,15 @@ def _not_boolean(value: Any) -> Any:
 
 def _word_or_path(value: Any, as_path: Callable[[Any], Any]) -> Any:
     return as_word(value) or as_path(Path(value) if isinstance(value, str) else value)
+
+
+def _as_pairs(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        is_one = value and not any(isinstance(part, list | tuple) for part in value)
+        pairs = [value] if is_one else value
+        if all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise ValueError("expected pairs of channels, such as [[GFP, mCherry], [GFP, DAPI]]")
 
 
 _Number = BeforeValidator(_not_boolean)
@@ -96,6 +112,7 @@ class Config(Section):
     axes: Annotated[str, AfterValidator(checked_axes)] | None = None
     channel_a: str | None = None
     channel_b: str | None = None
+    pairs: Annotated[list[list[str]], BeforeValidator(_as_pairs)] = []
     roi: Annotated[Path | str | None, WrapValidator(_word_or_path)] = None
     pixel_size: Positive | None = None
     z_step: Positive | None = None
@@ -120,6 +137,13 @@ class Config(Section):
     campaign: Campaign = Campaign()
     study: StudySettings = StudySettings()
 
+    @field_validator("pairs")
+    @classmethod
+    def _one_choice(cls, pairs: list[list[str]], given: ValidationInfo) -> list[list[str]]:
+        if pairs and (given.data.get("channel_a") or given.data.get("channel_b")):
+            raise ValueError("should be empty where channel_a or channel_b is set")
+        return pairs
+
     @property
     def test_settings(self) -> dict[str, Any]:
         return self.test.model_dump() | {"objects": self.objects.enabled}
@@ -133,4 +157,5 @@ class Config(Section):
             render_pixel_size_nm=self.localisations.pixel_size_nm,
             render_z_step_nm=self.localisations.z_step_nm,
             kept_artefacts=self.artefacts.kept,
+            pairs=self.pairs,
         )

@@ -1,5 +1,6 @@
 """What the user says about one sample and how to read it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -50,6 +51,7 @@ class ReadOptions:
     render_z_step_nm: float | None = None  # None projects 3D localisations on one plane
     kept_artefacts: tuple[str, ...] = ()  # the kinds that are not looked for
     controls: dict[str, Any] | None = field(default=None, hash=False)  # from measure_controls
+    pairs: Sequence[Sequence[str]] = field(default=(), hash=False)  # empty for all of them
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,8 @@ def fields(
 @contextmanager
 def _opened(sample: Sample, role: str, model: Model, options: ReadOptions) -> Iterator[Field]:
     # An empty channel and beads are what controls are meant to show.
-    options = replace(options, kept_artefacts=(*options.kept_artefacts, "channels", "fiducials"))
+    kept = (*options.kept_artefacts, "channels", "fiducials")
+    options = replace(options, kept_artefacts=kept, pairs=())
     with open_sample(replace(sample, mask_a=None, mask_b=None), options) as source:
         found = counterparts(model.optics, source.optics)
         if not found or not found[1]:

@@ -1,5 +1,6 @@
 """Which channels of a sample are tested against which, and under what names."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, product
@@ -38,6 +39,29 @@ def select_channels(sample: Sample, layers: list[Layer]) -> Selection:
     pairs = list(combinations(range(len(places)), 2))
     named = frozenset(i for i in range(2) if wanted[i])
     return Selection(places, _display_names(names, sample.channel_names), pairs, named)
+
+
+def select_pairs(sample: Sample, layers: list[Layer], wanted: Sequence[Sequence[str]]) -> Selection:
+    """Apply the configuration's `pairs`, unless the sheet chooses this sample's channels."""
+    if not wanted or sample.channel_a or sample.channel_b:
+        return select_channels(sample, layers)
+    if len(layers) == 1 and len(markers := layers[0].markers) > 1:  # however many there are
+        names = _display_names(list(markers.values()), sample.channel_names)
+        whole = Selection([(0, c) for c in markers], names, [])
+    else:
+        whole = select_channels(sample, layers)
+    every = every_channel(layers, whole)
+    pairs: dict[frozenset[tuple[int, int]], list[tuple[int, int]]] = {}
+    for pair in wanted:
+        a, b = (place_of(channel, layers, every) for channel in pair)
+        if a == b:
+            cause = f"pairs sets {every[a]} against itself"
+            remedy = f"Choose two different channels from {listing(list(every.values()))}."
+            raise InputError(layers[0].path, cause, remedy)
+        pairs.setdefault(frozenset((a, b)), [a, b])
+    used = list(dict.fromkeys(place for pair in pairs.values() for place in pair))
+    indices = [(used.index(a), used.index(b)) for a, b in pairs.values()]
+    return Selection(used, [every[place] for place in used], indices, frozenset(range(len(used))))
 
 
 def _chooses_files(sample: Sample, layers: list[Layer]) -> bool:

@@ -15,7 +15,7 @@ from gcops_lib.inputs.formats import matching_scene
 from gcops_lib.inputs.image import Image
 from gcops_lib.inputs.opened import Opened
 from gcops_lib.inputs.sample import ReadOptions, Sample
-from gcops_lib.inputs.source.channels import every_channel, only_channel, place_of, select_channels
+from gcops_lib.inputs.source.channels import every_channel, only_channel, place_of, select_pairs
 from gcops_lib.inputs.source.cleaning import Artefact, Cleaner
 from gcops_lib.inputs.source.grid import common_grid, resample
 from gcops_lib.inputs.source.layer import ChannelArray, Layer, array_layers, open_layers
@@ -63,7 +63,7 @@ class Source(Opened):
         super().__init__()
         self._sample, self._layers = sample, layers
         self.path = layers[0].path  # names the sample in errors
-        selection = select_channels(sample, layers)
+        selection = select_pairs(sample, layers, options.pairs)
         self._grid = grid = common_grid(layers)
         if layout_only and len(selection.pairs) == 1:  # a lone pair stays, whatever its pixels
             screened = Screening(selection.pairs)
