@@ -6,6 +6,7 @@ __version__ = "0.2.0"
 
 TYPE_CHECKING = False  # typing itself is slow enough to import that every job would feel it
 if TYPE_CHECKING:
+    from gcops_lib.direct.arrays import analyse
     from gcops_lib.errors import GcopsError
     from gcops_lib.inputs.formats import read_image
     from gcops_lib.planning.library import SNAKEFILE
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "GcopsError": "errors",
     "SNAKEFILE": "planning.library",
+    "analyse": "direct.arrays",
     "costes_test": "stats.costes",
     "field_correlation": "simulate.level_sets",
     "find_spots": "segmentation.spots",
@@ -46,6 +48,7 @@ _MODULES = {
 __all__ = [
     "SNAKEFILE",
     "GcopsError",
+    "analyse",
     "costes_test",
     "field_correlation",
     "find_spots",

@@ -1,5 +1,7 @@
 """The columns of the tables that every sample adds rows to. docs/outputs.md explains them."""
 
+from collections.abc import Iterable
+
 SAMPLE = ("sample", "condition", "replicate")
 PAIR = ("channel_a", "channel_b")
 
@@ -27,12 +29,18 @@ def with_bounds(*measures: str) -> tuple[str, ...]:
     return tuple(f"{measure}{side}" for measure in measures for side in ("", "_low", "_high"))
 
 
+def codes_cell(codes: Iterable[str]) -> str:
+    """Return a cell of the column `caveats`."""
+    return ";".join(dict.fromkeys(codes))
+
+
+def codes_in(cell: str) -> list[str]:
+    return cell.split(";") if cell else []
+
+
 COEFFICIENTS = ("pearson", "manders_m1", "manders_m2", "percent_a_in_b", "percent_b_in_a")
-MASKS = tuple(
-    f"{measure}_{role}"
-    for measure in ("threshold", "scale", "coverage", "objects", "object_size")
-    for role in "ab"
-)
+MASK_FIGURES = ("threshold", "scale", "coverage", "objects", "object_size")
+MASKS = tuple(f"{figure}_{role}" for figure in MASK_FIGURES for role in "ab")
 
 # Without the SAMPLE columns, which a sample's own files leave out and the campaign's tables add.
 TABLES = {

@@ -9,20 +9,15 @@ import numpy as np
 from benchmarks.kinds.fit import shape_of
 from benchmarks.row import best_time
 from benchmarks.simulate.kinds import SCENES, simulate_channel
+from gcops_lib.analysis.decide import mask_fault, overlap_verdict
+from gcops_lib.analysis.overlap import measure_overlap
+from gcops_lib.analysis.records import Settings
 from gcops_lib.segmentation import run_segmentation, segment
-from gcops_lib.segmentation.checks import MaskCheck
+from gcops_lib.segmentation.checks import MaskCheck, MaskFit
 from gcops_lib.segmentation.kinds import Classification, classify
 from gcops_lib.simulate.spots import simulate_spots
-from gcops_lib.stages.score import score
 
 SEED = 2
-_TEST = {
-    "alternative": "two-sided",
-    "alpha": 0.05,
-    "delta": None,
-    "detrend": True,
-    "bandwidth": None,
-}
 
 
 def row(*cells: object) -> str:
@@ -34,7 +29,8 @@ def header(*cells: str) -> str:
 
 
 def judged(a: np.ndarray, b: np.ndarray, roi: np.ndarray | None = None) -> dict:
-    return score(a, b, roi, _TEST, bounds=False)
+    overlap = measure_overlap(a, b, roi, Settings(), bounds=False)
+    return {"verdict": overlap_verdict(overlap, Settings()), "phi": overlap.plain.phi}
 
 
 def _seed(*numbers: int) -> np.random.SeedSequence:
@@ -72,7 +68,7 @@ def checks(count: int) -> Iterator[str]:
             check = MaskCheck(drawn.image)
             others = (segment(drawn.image, method) for method in ("atlas", "wavelet", "otsu"))
             for mask in (drawn.truth, *others):
-                flagged = check.fault(mask) is not None
+                flagged = mask_fault(MaskFit(check, mask)) is not None
                 rows.append([_overlap(mask, drawn.truth), flagged])
     dice, flags = np.transpose(rows)
     yield header("Dice with the truth", "Masks", "Flagged")
@@ -115,7 +111,8 @@ def power(count: int) -> Iterator[str]:
 
 
 def _check_anew(image: np.ndarray, own: Classification, masks: list[np.ndarray]) -> object:
-    return list(map(MaskCheck(image, own=own).fault, masks))
+    check = MaskCheck(image, own=own)
+    return [mask_fault(MaskFit(check, mask)) for mask in masks]
 
 
 def speed(_count: int) -> Iterator[str]:

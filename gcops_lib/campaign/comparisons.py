@@ -1,16 +1,15 @@
 """Differences in effect size between conditions, with one value per biological unit."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
+from gcops_lib.analysis.decide import MOSTLY, shares_tell
 from gcops_lib.campaign.grouped import ANALYSIS, qvalues_by_analysis
-from gcops_lib.campaign.verdict import has_structure, share_misses_overlap
-from gcops_lib.caveats import SEPARATOR, names_in
+from gcops_lib.columns import codes_cell, codes_in
 
 # Every pair of a screen's conditions would make a table that grows with their square.
 MAX_CONDITIONS_WITHOUT_CONTROL = 20
@@ -18,7 +17,6 @@ MAX_CONDITIONS_WITHOUT_CONTROL = 20
 SMALLEST_ERROR = 1e-12
 NUMBERS = ["difference", "difference_low", "difference_high", "pvalue", "qvalue"]
 SHAPE = "shared_shape"
-_NEARLY_ALL = 0.75
 # The columns of phi have no prefix.
 PREFIXES = {"phi": ""} | {
     measure: f"{measure}_"
@@ -74,20 +72,6 @@ def compare_conditions(
     return table[COLUMNS].sort_values(["condition", "reference", *ANALYSIS], ignore_index=True)
 
 
-def shares_tell(conditions: Sequence[Mapping[Any, Any]]) -> bool:
-    """Tell whether the coupled share can show how these conditions differ.
-
-    It stops at 0, so it cannot measure exclusion; and where nearly all spots lie on the other
-    marker's structure, it only says that they share that organelle.
-    """
-    if any(row["finding"] == "excluding" or share_misses_overlap(row) for row in conditions):
-        return False
-    return not all(
-        has_structure(row) and np.fmax(row["coupled_a"], row["coupled_b"]) > _NEARLY_ALL
-        for row in conditions
-    )
-
-
 def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> list[str]:
     """A difference inherits both conditions' caveats, and may be one of the cells' shapes alone.
 
@@ -96,7 +80,7 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
     keys = [*ANALYSIS, "condition"]
     shape = (conditions["phi"] - conditions["detrended_phi"]).clip(lower=0)
     columns = conditions.assign(shape=shape)[[*keys, "caveats", "shape"]].to_numpy()
-    own = {tuple(key): (names_in(cell), of_shape) for *key, cell, of_shape in columns}
+    own = {tuple(key): (codes_in(cell), of_shape) for *key, cell, of_shape in columns}
     found = []
     for row in table.to_dict("records"):
         analysis = [row[key] for key in ANALYSIS]
@@ -107,10 +91,10 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
         if (
             row["qvalue"] < alpha
             and not is_shown
-            and (ours[1] - theirs[1]) / row["difference"] > 0.5
+            and (ours[1] - theirs[1]) / row["difference"] > MOSTLY
         ):
             names.add(SHAPE)
-        found.append(SEPARATOR.join(sorted(names)))
+        found.append(codes_cell(sorted(names)))
     return found
 
 

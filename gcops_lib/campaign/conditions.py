@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gcops_lib.analysis.decide import MOSTLY, VERDICTS
 from gcops_lib.campaign import grouped
 from gcops_lib.campaign.comparisons import (
     MAX_CONDITIONS_WITHOUT_CONTROL,
@@ -12,7 +13,6 @@ from gcops_lib.campaign.comparisons import (
 from gcops_lib.campaign.consensus import consensus
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
 from gcops_lib.campaign.samples import BOUNDS, EFFECTS, KINDS, REMARKS, SCORES
-from gcops_lib.campaign.verdict import MEANINGS
 from gcops_lib.columns import COUPLING, with_bounds
 from gcops_lib.errors import UsageError, suggest
 
@@ -30,7 +30,7 @@ AGAINST_REFERENCE = [
 ]
 COLUMNS = [
     *(*KEYS, "verdict", "message", "unit", "units", "samples"),
-    *(f"samples_{name}" for name in MEANINGS),
+    *(f"samples_{name}" for name in VERDICTS),
     *("phi", "phi_low", "phi_high", "interval_basis"),
     *("overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
     *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
@@ -101,14 +101,14 @@ def _label_units(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _count(rows: pd.DataFrame) -> pd.DataFrame:
-    tallies = {f"samples_{name}": rows["verdict"] == name for name in MEANINGS}
+    tallies = {f"samples_{name}": rows["verdict"] == name for name in VERDICTS}
     detrend = (rows["detrended_status"] != "") | rows["detrended_z"].notna()
     groups = rows.assign(**tallies, samples=1, detrend=detrend).groupby(KEYS)
     counts = groups[["samples", "unlabelled", "detrend", *tallies]].sum()
     words = {name: grouped.commonest(rows, KEYS, name) for name in KINDS}
     # A remark on the partners stands for the condition only if it does for half of its samples.
     alike = rows.groupby([*KEYS, "coupling_message"])["sample"].transform("size")
-    usual = rows[2 * alike >= groups["sample"].transform("size")]
+    usual = rows[alike >= MOSTLY * groups["sample"].transform("size")]
     words["coupling_message"] = grouped.commonest(usual, KEYS, "coupling_message")
     return counts.assign(unit=groups["unit"].first(), **words).fillna(dict.fromkeys(_WORDS, ""))
 
@@ -159,34 +159,17 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
     lost, unlabelled = table["samples_not_testable"], table["unlabelled"]
     up, down = table["samples_colocalized"], table["samples_excluding"]
     directed = table["verdict"].isin(["colocalized", "excluding"])
-    minority = 2 * (up + down) <= table["samples"] - lost
+    minority = up + down <= MOSTLY * (table["samples"] - lost)
     at_odds = minority.where(directed, up + down > 0) | ((up > 0) & (down > 0))
     named = table["condition"] != ""
     rivals = table.assign(named=named).groupby(ANALYSIS)["named"].transform("sum")
+    samples, too_many = table["samples"], rivals > MAX_CONDITIONS_WITHOUT_CONTROL
     return grouped.sentences(
-        say(lost > 0, "{} of {} samples could not be tested.", lost, table["samples"]),
-        say(
-            unlabelled > 0,
-            "The replicate is missing for {} of {} samples, which count as one replicate together.",
-            unlabelled,
-            table["samples"],
-        ),
-        say(
-            at_odds,
-            "On their own, {} of {} samples are colocalized and {} excluding.",
-            up,
-            table["samples"],
-            down,
-        ),
-        say(
-            directed & (table["phi_low"] < 0) & (table["phi_high"] > 0),
-            "The verdict rests on the evidence within the images; the mean strength is uncertain.",
-        ),
-        say(
-            named & (rivals > MAX_CONDITIONS_WITHOUT_CONTROL) & (not control),
-            "With {} conditions, name a control to have them compared.",
-            rivals,
-        ),
+        say(lost > 0, "samples_untested", count=lost, samples=samples),
+        say(unlabelled > 0, "replicates_missing", count=unlabelled, samples=samples),
+        say(at_odds, "samples_disagree", colocalized=up, excluding=down, samples=samples),
+        say(directed & (table["phi_low"] < 0) & (table["phi_high"] > 0), "strength_uncertain"),
+        say(named & too_many & (not control), "control_needed", conditions=rivals),
     )
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from gcops_lib.campaign.verdict import finding, verdict
-from gcops_lib.caveats import common_caveats, names_in
+from gcops_lib.analysis.decide import SPOILING_MASKS, common_caveats, finding, verdict
+from gcops_lib.columns import codes_cell, codes_in
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.stats.multiplicity import qvalues
 
 SAMPLE = ["sample", "condition", "replicate"]
@@ -63,9 +64,8 @@ def findings(table: pd.DataFrame, alpha: float, alternative: str) -> list[str]:
 def caveats(table: pd.DataFrame, members: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return for each row of `table` the caveats of its members, with one message for them.
 
-    A caveat is passed on if it holds for half of the members that share the row's finding, or for
-    half of all where none does. Poor masks spoil the mean whatever their own finding, so a third of
-    all is enough for those.
+    A row gets a caveat if half of the members that share its finding have it, or half of all
+    where none does. It gets `poor_mask` if a third of all members have that.
     """
     columns = ["finding", "caveats", "caveat_message"]
     doubted = members.groupby(keys)["caveats"].transform("max") != ""
@@ -76,12 +76,12 @@ def caveats(table: pd.DataFrame, members: pd.DataFrame, keys: list[str]) -> pd.D
     for *key, own in table[[*keys, "finding"]].to_numpy().tolist():
         group = groups.get(tuple(key), [])
         voters = [member for member in group if member[0] == own] or group
-        names = common_caveats(member[1] for member in voters)
-        poor = [member for member in group if "poor_mask" in names_in(member[1])]
-        if not names and poor and 3 * len(poor) >= len(group):
+        names = codes_cell(common_caveats(member[1] for member in voters))
+        poor = [member for member in group if "poor_mask" in codes_in(member[1])]
+        if not names and poor and len(poor) / len(group) >= SPOILING_MASKS:
             names, voters = "poor_mask", poor
-        wanted = set(names_in(names))
-        closest = min(voters, key=lambda m: len(wanted ^ set(names_in(m[1])))) if names else None
+        wanted = set(codes_in(names))
+        closest = min(voters, key=lambda m: len(wanted ^ set(codes_in(m[1])))) if names else None
         found.append((names, closest[2] if closest else ""))
     return pd.DataFrame(found, table.index, columns[1:])
 
@@ -97,7 +97,10 @@ def sentences(*columns: pd.Series) -> list[str]:
     return [" ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
 
 
-def say(where: pd.Series, template: str, *values: pd.Series) -> pd.Series:
-    """Return `template` filled with `values` in the rows that `where` marks, and "" elsewhere."""
-    rows = zip(where, *values, strict=True)
-    return pd.Series([template.format(*v) if on else "" for on, *v in rows], where.index, object)
+def say(where: pd.Series, code: str, **values: pd.Series) -> pd.Series:
+    """Return the text of a diagnostic in the rows that `where` marks, and "" elsewhere."""
+    texts = [
+        str(Diagnostic(code, **dict(zip(values, own, strict=True)))) if holds else ""
+        for holds, *own in zip(where, *values.values(), strict=True)
+    ]
+    return pd.Series(texts, where.index, object)

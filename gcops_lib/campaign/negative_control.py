@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from gcops_lib.analysis.decide import EXCESS_PVALUE, TOLERATED_EXCESS
 from gcops_lib.campaign.grouped import PAIR, tidy
 
-# A rate up to this multiple of alpha is as good as the calibration gets, however many samples.
-TOLERATED_EXCESS = 1.5
-LEVEL = 0.05
 RATES = ["plain_rate", "detrended_rate", "colocalized_rate", "excluding_rate"]
 COLUMNS = [*PAIR, "pairs", "samples", *RATES, "plain_fires", "fires"]
 
@@ -45,4 +43,5 @@ def summarise_negative_control(rows: pd.DataFrame, alpha: float) -> pd.DataFrame
 
 def _too_often(rate: pd.Series, trials: pd.Series, alpha: float) -> pd.Series:
     hits = rate * trials
-    return (rate > TOLERATED_EXCESS * alpha) & (betainc(hits, trials - hits + 1, alpha) < LEVEL)
+    pvalue = betainc(hits, trials - hits + 1, alpha)
+    return (rate > TOLERATED_EXCESS * alpha) & (pvalue < EXCESS_PVALUE)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from gcops_lib.analysis.decide import mask_flag
 from gcops_lib.campaign import grouped
 from gcops_lib.campaign.consensus import without_bias
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
-from gcops_lib.campaign.sensitivity import mask_flag
 from gcops_lib.columns import COUPLING, with_bounds
 
 KEYS = SAMPLE + ANALYSIS
@@ -130,21 +130,10 @@ def _combine(rows: pd.DataFrame) -> pd.DataFrame:
 def _messages(summary: pd.DataFrame, alpha: float) -> list[str]:
     tested, tests = summary["tested"], summary["tests"]
     shared = summary["finding"] == "shared_region"
+    is_less = (summary["detrended_z"] < 0) & (summary["detrended_pvalue"] < alpha)
     return grouped.sentences(
         summary["message"].where((tested == 0) | (tests == 1), ""),
-        say(
-            (tested > 0) & (tested < tests),
-            "Only {} of its {} regions and frames could be tested.",
-            tested,
-            tests,
-        ),
-        say(
-            shared & (summary["detrended_status"] == "undefined"),
-            "The test for finer association could not be computed.",
-        ),
-        say(
-            shared & (summary["detrended_z"] < 0) & (summary["detrended_pvalue"] < alpha),
-            "At a finer scale the markers overlap less than their surroundings would have it: "
-            "they avoid each other, or lie side by side. A region round the cell tells which.",
-        ),
+        say((tested > 0) & (tested < tests), "partly_tested", tested=tested, tests=tests),
+        say(shared & (summary["detrended_status"] == "undefined"), "finer_test_undefined"),
+        say(shared & is_less, "finer_exclusion"),
     )

@@ -1,35 +1,19 @@
 """Whether a verdict survives another segmentation, and where in a sweep it flips."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
-FEW_OBJECTS = 5
-NEARLY_EMPTY = 0.01
-NEARLY_FULL = 0.9
+from gcops_lib.campaign.grouped import PAIR, SAMPLE, tidy
+
 MOST_CLAUSES = 12
 OUTCOME = ["verdict", "stable", "variants", "agreeing", "flips", "implausible"]
 
 Variant = Mapping[str, Any]  # name, group, and swept: the value of each swept setting
 Axis = tuple[str, ...]  # settings that move together, as one list does for both channels
-
-
-def mask_flag(coverage: float, objects: float) -> str:
-    """Return "nearly_empty", "nearly_full" or "" for a mask.
-
-    Low coverage alone is normal for spots in a large field, and so is one large object.
-    """
-    if coverage > NEARLY_FULL:
-        return "nearly_full"
-    if coverage == 0 or (coverage < NEARLY_EMPTY and objects < FEW_OBJECTS):
-        return "nearly_empty"
-    return ""
 
 
 def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd.DataFrame:
@@ -38,11 +22,6 @@ def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd
     The first variant is the primary one. `stable` means that every variant gives its verdict; one
     that cannot be tested disagrees with one that can. A sample that could not be read has no row.
     """
-    # The jobs that only flag masks should not pay for pandas.
-    import pandas as pd
-
-    from gcops_lib.campaign.grouped import PAIR, SAMPLE, tidy
-
     keys = SAMPLE + PAIR
     fields = ["variant", "verdict", "mask_flag_a", "mask_flag_b"]
     rows = tidy(sample_summary, [*keys, *fields, "status"], [])

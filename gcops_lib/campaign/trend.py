@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
+from gcops_lib.analysis.decide import FADED, LEAST_TREND_FRAMES
+
 Series = NDArray[np.float64]
 COLUMNS = ("frames", "trend", "phi_first", "phi_last", "pvalue")
 
-LEAST_FRAMES = 6
 BLOCKS = 8
-# A mask that has lost this share of its area may have faded.
-FADED = 0.05
 _Z_95 = 1.96
 
 
@@ -26,7 +25,7 @@ def trend(tests: Sequence[Mapping[str, Any]], alpha: float) -> dict[str, Any]:
     chance, and it never adds to the area that overlaps beyond chance.
     """
     rows = [row for row in tests if row["status"] == "ok"]
-    if len(rows) < LEAST_FRAMES:
+    if len(rows) < LEAST_TREND_FRAMES:
         return {"frames": len(rows), "trend": "", "phi_first": nan, "phi_last": nan, "pvalue": nan}
 
     def series(column: str) -> Series:

@@ -1,9 +1,9 @@
 """What a finished run says in the terminal."""
 
+from gcops_lib.analysis import words
 from gcops_lib.cli import DONE, SAMPLES_FAILED
-from gcops_lib.report import claims
+from gcops_lib.formatting import known
 from gcops_lib.report.attention import group_warnings, untested_samples
-from gcops_lib.report.wording import known
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
@@ -38,12 +38,12 @@ def summarise(results: ResultFolder) -> int:
 def _finding(row: Row, alternative: str) -> str:
     condition = f"{row['condition']}: " if row["condition"] else ""
     effect = f" (phi = {row['phi']:.2f})" if known(row["phi"]) else ""
-    label = claims.badge(row)[0].lower()
+    label = words.badge(row)[0].lower()
     line = f"{condition}{row['channel_a']} and {row['channel_b']}: {label}{effect}"
     if row["caveats"]:
-        remedy = claims.doubts(row["caveats"])[1]
-        return f"{line}\n  Caveat: {claims.sentence(row, alternative)} {remedy}"
-    return f"{line}\n  {share}" if (share := claims.share_sentence(row)) else line
+        remedy = words.remedies(row["caveats"])
+        return f"{line}\n  Caveat: {words.sentence(row, alternative)} {remedy}"
+    return f"{line}\n  {share}" if (share := words.share_sentence(row)) else line
 
 
 def _about(line: Row) -> str:

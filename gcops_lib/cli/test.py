@@ -5,36 +5,29 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gcops_lib.analysis import words
+from gcops_lib.analysis.rows import outcome_row
 from gcops_lib.cli import DONE
 from gcops_lib.columns import TABLES
+from gcops_lib.config.keywords import one_variant
 from gcops_lib.config.load import load_config
 from gcops_lib.config.model import Config, Scoring
-from gcops_lib.config.variants import expand_variants
 from gcops_lib.diagnostics import Diagnostic, Severity
+from gcops_lib.direct.sample import read_options, sample_outcomes
+from gcops_lib.formatting import known, percent, stated
 from gcops_lib.inputs.patterns import without_placeholders
-from gcops_lib.inputs.region import RegionsByFrame
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source import open_sample
-from gcops_lib.planning.decisions import survey_controls
 from gcops_lib.planning.samples import with_defaults
-from gcops_lib.planning.steps import sample_seed
 from gcops_lib.planning.survey import scene_choices
-from gcops_lib.report import claims
-from gcops_lib.report.wording import known, percent, stated
 from gcops_lib.results.tables import Row
-from gcops_lib.stages.controls import measure_controls
-from gcops_lib.stages.ingest import source_diagnostics
-from gcops_lib.stages.kinds import decide_kinds, look_at
 from gcops_lib.stages.regions import find_regions
-from gcops_lib.stages.rows import Analysis, PairTester
-from gcops_lib.stages.segment import Segmenter
 
 
 def main(args: Namespace) -> int:
@@ -42,7 +35,7 @@ def main(args: Namespace) -> int:
     images = tuple(Path(path).absolute() for path in (args.a, args.b) if path)
     sample = with_defaults(Sample(without_placeholders(args.a.stem), images), config)
     scenes = [replace(sample, name=sample.name + end, scene=n) for n, end in scene_choices(sample)]
-    options = _with_controls(config, scenes[0]) if config.controls.given else config.read_options
+    options = read_options(config, scenes[0], _say)
     rows = [row for scene in scenes for row in _rows(scene, config, options)]
     if args.json:
         columns = ("sample", *TABLES["tests"])
@@ -58,16 +51,9 @@ def _overrides(args: Namespace) -> dict[str, Any]:
         overrides["cells"] = cells
     if args.channels:
         overrides |= dict(zip(("channel_a", "channel_b"), args.channels, strict=True))
-    if args.method:
-        overrides["segmentation"] = {args.method: {"method": args.method}}
-    if args.thresholds:
-        a, b = ({"value": value} for value in args.thresholds)
-        overrides["segmentation"] = {"thresholds": {"method": "threshold", "a": a, "b": b}}
+    if segmentation := one_variant({"method": args.method} if args.method else {}, args.thresholds):
+        overrides["segmentation"] = segmentation
     return overrides
-
-
-def _warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
 
 
 def _say(found: Diagnostic) -> None:
@@ -75,35 +61,11 @@ def _say(found: Diagnostic) -> None:
     print(f"{label}: {found}", file=sys.stderr)
 
 
-def _with_controls(config: Config, like: Sample) -> ReadOptions:
-    found = {role: [e.sample for e in own] for role, own in survey_controls(config).items()}
-    variant = expand_variants(config.segmentation)[0]
-    record = measure_controls(found, like, config.read_options, variant)
-    for stored in record["diagnostics"]:
-        _say(Diagnostic.from_json(stored))
-    return replace(config.read_options, controls=record)
-
-
 def _rows(sample: Sample, config: Config, options: ReadOptions) -> Iterator[Row]:
-    variants = [dict(variant) for variant in expand_variants(config.segmentation)]
     with open_sample(sample, options) as source:
-        for diagnostic in source_diagnostics(source):
-            _say(diagnostic)
-        regions = RegionsByFrame(find_regions(sample, source, _say), source.shape)
-        # A single frame is classified as it is segmented.
-        decided = decide_kinds([look_at(source, regions)] if source.frames > 1 else [])
-        kinds = {name: decision["kind"] for name, decision in decided.items()}
-        segmenter = Segmenter(source, sample.images[0], regions, kinds)
-        seed = sample_seed(config.seed, sample.name)
-        analysis = Analysis(source, regions, variants, kinds, config.test_settings, seed)
-        is_named = "segmentation" in config.model_fields_set
-        for pair in source.pairs:
-            tester = PairTester(analysis, pair)
-            for variant, t in product(variants if is_named else variants[:1], range(source.frames)):
-                rows = tester.rows(t, variant, *segmenter.masks(t, pair, variant))
-                yield from ({"sample": sample.name, **row} for row in rows)
-            for found in tester.warnings.values():
-                _warn(found["message"])
+        regions = find_regions(sample, source, _say)
+        for outcome, _ in sample_outcomes(sample, source, regions, config, _say):
+            yield {"sample": sample.name, **outcome_row(outcome)}
 
 
 def _plain(value: Any) -> Any:
@@ -121,15 +83,8 @@ def _describe(row: Row, test: Scoring) -> str:
         f"{row['sample']}: {a} and {b} (variant {row['variant']}, region {row['roi']}, "
         f"frame {row['frame']})"
     ]
-    label = claims.badge(row)[0]
-    said = (
-        claims.sentence(row, test.alternative)
-        if row["status"] == "ok" or row.get("caveats")
-        else ""
-    )
-    label = "" if said.startswith(label) else label if label.endswith("?") else f"{label}."
-    words = (label, said, row.get("message"))
-    lines.append(" ".join(filter(None, (*words, claims.discord(row, test.alpha)))))
+    notes = words.notes(row, test.alpha, of_partners=True)
+    lines.append(f"{words.headline(row, test.alternative)} {notes}".rstrip())
     if row.get("caveats"):
         lines.append(f"Caveat ({row['caveats']}): {row['caveat_message']}")
     if row.get("kind_a"):
@@ -142,8 +97,6 @@ def _describe(row: Row, test: Scoring) -> str:
         )
         evidence = stated("proximity p", row["proximity_pvalue"])
         lines.append(f"Coupled beyond chance: {', '.join(shares) or 'unknown'}; {evidence}")
-    if row.get("coupling_message"):
-        lines.append(row["coupling_message"])
     if row["status"] == "ok":
         lines += [
             f"phi = {row['phi']:.3f} (95% interval {row['phi_low']:.3f} to {row['phi_high']:.3f}); "

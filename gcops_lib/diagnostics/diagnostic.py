@@ -39,7 +39,7 @@ class Diagnostic:
     @property
     def kind(self) -> str:
         """Its group in warnings.csv and the report; empty for a note."""
-        return self.values.get("stored_kind", self.entry.kind)
+        return self.entry.kind
 
     @property
     def message(self) -> str:

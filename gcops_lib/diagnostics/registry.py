@@ -29,17 +29,17 @@ class Entry:
     sentence: str  # a template, as in templates.py
     remedy: str = ""
     kind: str = ""  # the group in warnings.csv and the report; a note has none
+    cause: str = ""  # what a caveat says could explain a finding, such as "a poor mask"
+    of_partners: bool = False  # it stands in the column coupling_message
 
 
 @cache
 def tables() -> dict[str, dict[str, Any]]:
     """Return each code's table as it is written, with the name of its file as `topic`."""
-    import tomllib
-
     return {
         code: table | {"topic": path.stem}
         for path in sorted(_ENTRIES.glob("*.toml"))
-        for code, table in tomllib.loads(path.read_text(encoding="utf-8")).items()
+        for code, table in _read(path).items()
     }
 
 
@@ -49,4 +49,17 @@ def entry_of(code: str, case: str | None = None) -> Entry:
     if case:
         table = table | table["cases"][case]
     sentence, remedy = (" ".join(table.get(part, "").split()) for part in ("sentence", "remedy"))
-    return Entry(Severity[table["severity"].upper()], sentence, remedy, table.get("kind", ""))
+    others = {name: table[name] for name in ("kind", "cause", "of_partners") if name in table}
+    return Entry(Severity[table["severity"].upper()], sentence, remedy, **others)
+
+
+@cache
+def kinds() -> dict[str, dict[str, Any]]:
+    """Return the `heading` and `advice` of each group of warnings, the gravest first."""
+    return _read(_ENTRIES.with_name("kinds.toml"))
+
+
+def _read(path: Path) -> dict[str, dict[str, Any]]:
+    import tomllib
+
+    return tomllib.loads(path.read_text(encoding="utf-8"))

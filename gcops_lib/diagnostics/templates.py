@@ -7,16 +7,15 @@
 | `{shape:by}` | (50, 2.345) | 50 × 2.35 |
 | `{count:,} {count:file|files}` | 1 | 1 file |
 | `{verdict:words}` | "no_evidence" | no evidence |
+| `{coverage:share}` | 0.004 | 0.40% |
+| `{shift:zyx}` | (0, 1.5) | y: +0, x: +1.5 |
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from string import Formatter
 from typing import Any
 
-
-def listed(words: Iterable[str], last_link: str = "and") -> str:
-    *most, last = words
-    return f"{', '.join(most)} {last_link} {last}" if most else last
+from gcops_lib.formatting import listed
 
 
 class _Formatter(Formatter):
@@ -32,6 +31,11 @@ class _Formatter(Formatter):
                 return " × ".join(f"{n:.3g}" if isinstance(n, float) else str(n) for n in value)
             case "words":
                 return value.replace("_", " ")
+            case "share":
+                return format(value, ".0%" if value >= 0.01 else ".2%")
+            case "zyx":
+                steps = zip("zyx"[-len(value) :], value, strict=True)
+                return ", ".join(f"{axis}: {round(step, 2):+g}" for axis, step in steps)
         return format(value, format_spec)
 
 

@@ -86,8 +86,8 @@ def _measure(*arguments: Any) -> dict[str, Any]:
 
 
 def _look_at(sample: Sample, options: ReadOptions) -> dict[str, Any]:
+    from gcops_lib.analysis.kinds import look_at
     from gcops_lib.inputs.source import open_sample
-    from gcops_lib.stages.kinds import look_at
     from gcops_lib.stages.regions import find_regions
 
     try:
@@ -99,6 +99,6 @@ def _look_at(sample: Sample, options: ReadOptions) -> dict[str, Any]:
 
 
 def _decide(looks: list[dict[str, Any]]) -> dict[str, dict[str, str]]:
-    from gcops_lib.stages.kinds import decide_kinds
+    from gcops_lib.analysis.kinds import decide_kinds
 
     return decide_kinds(looks)

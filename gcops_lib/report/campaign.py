@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
-from gcops_lib.report.wording import natural_order, pair_label, pair_of
+from gcops_lib.formatting import natural_order, pair_label, pair_of
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 

@@ -1,30 +1,24 @@
 """Whether the conditions differ, under the primary segmentation and under the others."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
-from gcops_lib.caveats import names_in
-from gcops_lib.report.campaign import Campaign, grouped
-from gcops_lib.report.claims import doubts
-from gcops_lib.report.wording import (
+from gcops_lib.analysis.words import causes, remedies
+from gcops_lib.columns import codes_in
+from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.formatting import (
     cell,
-    counted,
     interval,
-    listed,
     natural_order,
-    number,
     pair_label,
     pair_of,
     probability,
 )
+from gcops_lib.report.campaign import Campaign, grouped
 from gcops_lib.results.tables import Row
 
-MOST_SENTENCES = 8
-_UNCOMPARED = {
-    "too_few_units": "a condition has fewer than two replicates or samples",
-    "mixed_units": "only one of the two names its replicates",
-    "no_variance": "the values do not vary",
-}
+MOST_SENTENCES, MOST_NAMED_VARIANTS = 8, 3
 
 
 def _prefix(row: Row) -> str:
@@ -43,10 +37,10 @@ def _direction(row: Row, alpha: float) -> str:
 
 def _outcome(row: Row, alpha: float) -> str:
     if not (direction := _direction(row, alpha)):
-        hidden = ", but a poor mask could hide one" * ("poor_mask" in names_in(row["caveats"]))
+        hidden = ", but a poor mask could hide one" * ("poor_mask" in codes_in(row["caveats"]))
         return f"No evidence of a difference{hidden}"
     if row["outcome"] == "doubted":
-        return f"Not shown: {doubts(row['caveats'])[0]} could explain the {direction} value"
+        return f"Not shown: {causes(row['caveats'])} could explain the {direction} value"
     return direction.capitalize()
 
 
@@ -77,33 +71,33 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
 
 def comparison_notes(campaign: Campaign) -> list[str]:
     """Say once why comparisons are missing, how to settle doubts, and what other variants find."""
-    alpha = campaign.config["test"]["alpha"]
+    doubted = (row["caveats"] for row in campaign.comparisons if row["outcome"] == "doubted")
+    others = list(map(str, found_only_by_others(campaign)))
+    if len(others) > MOST_SENTENCES:
+        others[MOST_SENTENCES:] = ["comparisons.csv has more of these."]
+    return [
+        *map(str, missing_comparisons(campaign)),
+        *map(remedies, dict.fromkeys(doubted)),
+        *others,
+    ]
+
+
+def missing_comparisons(campaign: Campaign) -> Iterator[Diagnostic]:
     missing = Counter(
         row["status"] for row in campaign.comparisons if row["units"] and row["reference_units"]
     )
-    notes = [
-        f"{counted(missing[status], 'comparison')} could not be made, because {cause}."
-        for status, cause in _UNCOMPARED.items()
-        if missing[status]
-    ]
+    for status, count in sorted(missing.items()):
+        if status != "ok":
+            yield Diagnostic("not_compared", case=status, count=count)
     named = (row for row in campaign.conditions if row["channel_a"] and row["condition"])
     by_condition = grouped(named, lambda row: row["condition"]).values()
     if len({frozenset(map(pair_of, rows)) for rows in by_condition}) > 1:
-        notes.append(
-            "Conditions are compared only where their channels have the same names. To compare "
-            "different markers, give them one name, such as “partner”, under name_b in the sheet."
-        )
-    doubted = (row["caveats"] for row in campaign.comparisons if row["outcome"] == "doubted")
-    notes += [
-        f"To settle what is not shown: {doubts(names)[1]}" for names in dict.fromkeys(doubted)
-    ]
-    others = _found_only_by_others(campaign, alpha)
-    if len(others) > MOST_SENTENCES:
-        others[MOST_SENTENCES:] = ["comparisons.csv has more of these."]
-    return notes + others
+        yield Diagnostic("markers_named_apart")
 
 
-def _found_only_by_others(campaign: Campaign, alpha: float) -> list[str]:
+def found_only_by_others(campaign: Campaign) -> Iterator[Diagnostic]:
+    alpha = campaign.config["test"]["alpha"]
+
     def key(row: Row) -> tuple[str, ...]:
         return row["condition"], row["reference"], *pair_of(row)
 
@@ -117,15 +111,18 @@ def _found_only_by_others(campaign: Campaign, alpha: float) -> list[str]:
         for row in campaign.results.rows("comparisons")
         if _direction(row, alpha) not in ("", *primary.get(key(row), ())) and not row["caveats"]
     )
-    sentences = []
     for (*_, way), rows in grouped(differing, lambda r: (*key(r), _direction(r, alpha))).items():
         first, names = rows[0], [row["variant"] for row in rows]
-        variants = listed(names) if len(names) < 4 else counted(len(names), "other variant")
-        pair = f" of {pair_label(pair_of(first))}" if len(campaign.pairs) > 1 else ""
-        sentences.append(
-            f"With {variants}, unlike {campaign.variants[0]['name']}, φ{pair} is {way} in "
-            f"{first['condition']} than in {first['reference']} (by "
-            f"{number(abs(first['difference']))}). Check which masks fit the images; φ also "
-            "follows how dense the markers are."
+        yield Diagnostic(
+            "other_variants_differ",
+            case="many" if len(names) > MOST_NAMED_VARIANTS else None,
+            variants=names,
+            count=len(names),
+            primary=campaign.variants[0]["name"],
+            a=first["channel_a"],
+            b=first["channel_b"],
+            way=way,
+            condition=first["condition"],
+            reference=first["reference"],
+            difference=abs(first["difference"]),
         )
-    return sentences

@@ -4,14 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gcops_lib.campaign.comparisons import shares_tell
-from gcops_lib.campaign.verdict import has_structure
-from gcops_lib.report import claims
-from gcops_lib.report.campaign import Campaign, condition_key, grouped
-from gcops_lib.report.plots.marks import Estimate, Plot, mark_of
-from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
-from gcops_lib.report.plots.variants import Series, variant_plots
-from gcops_lib.report.wording import (
+from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import has_structure, share_role, shares_tell
+from gcops_lib.formatting import (
     MISSING,
     counted,
     interval,
@@ -23,6 +18,10 @@ from gcops_lib.report.wording import (
     percent,
     stated,
 )
+from gcops_lib.report.campaign import Campaign, condition_key, grouped
+from gcops_lib.report.plots.marks import Estimate, Plot, mark_of
+from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
+from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.results.tables import Row
 
 MOST_VARIANT_CONDITIONS = 12
@@ -39,7 +38,7 @@ _INTERVAL_BASES = {
 def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
     """Yield findings a plot's worth at a time, with their plots of φ and of the coupled share."""
     test = campaign.config["test"]
-    roles = {claims.share_role(row) for row in campaign.conditions if known(row["phi"])}
+    roles = {share_role(row) for row in campaign.conditions if known(row["phi"])}
     role = roles.pop() if len(roles) == 1 else ""
     for block, start in enumerate(range(0, len(campaign.conditions), _PER_PLOT), 1):
         rows, suffix = campaign.conditions[start : start + _PER_PLOT], str(block) * (block > 1)
@@ -79,17 +78,17 @@ def _overview(
 
 
 def _finding(row: Row, test: dict[str, Any]) -> dict[str, Any]:
-    label, style = claims.badge(row)
+    label, style = words.badge(row)
     return {
         "condition": row["condition"],
         "pair": pair_label(pair_of(row)),
         "label": label,
         "style": style,
-        "sentence": claims.sentence(row, test["alternative"]),
-        "strength": claims.strength(row),
-        "remedy": claims.doubts(row["caveats"])[1] if row["caveats"] else "",
+        "sentence": words.sentence(row, test["alternative"]),
+        "strength": words.strength(row),
+        "remedy": words.remedies(row["caveats"]),
         "figures": _figures(row),
-        "message": " ".join(filter(None, [row["message"], claims.discord(row, test["alpha"])])),
+        "message": words.notes(row, test["alpha"]),
     }
 
 
@@ -99,8 +98,8 @@ def movie_findings(campaign: Campaign) -> list[tuple[str, str]]:
     found = []
     for row in campaign.conditions:
         key = condition_key(row)
-        if words := f"{_trend(trends.get(key, []))} {_lead(leads.get(key, []))}".strip():
-            found.append((campaign.title(row), words))
+        if said := f"{_trend(trends.get(key, []))} {_lead(leads.get(key, []))}".strip():
+            found.append((campaign.title(row), said))
     return found
 
 
@@ -111,7 +110,7 @@ def _unit(rows: Sequence[Row]) -> str:
 def _trend(trends: Sequence[Row]) -> str:
     judged = [row for row in trends if row["trend"]]
     if len(judged) < 2:
-        return claims.trend_sentence(judged[0]) if judged else ""
+        return words.trend_sentence(judged[0]) if judged else ""
     count = Counter(row["trend"] for row in judged)
     faded = f" In {count['fades']:,} more, bleaching may explain a fall." * bool(count["fades"])
     return (
@@ -143,7 +142,7 @@ def _figures(row: Row) -> list[str]:
         parts.append(stated("p", row["pvalue"]))
     if known(row["detrended_pvalue"]):
         parts.append(
-            stated("beyond the shared shape, p", row["detrended_pvalue"]) + claims.finer_side(row)
+            stated("beyond the shared shape, p", row["detrended_pvalue"]) + words.finer_side(row)
         )
     if known(row["proximity_pvalue"]):
         parts.append(stated("for partners at any distance, p", row["proximity_pvalue"]))

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any
 
+from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import share_role
 from gcops_lib.columns import with_bounds
-from gcops_lib.report import claims
-from gcops_lib.report.wording import (
+from gcops_lib.formatting import (
     MISSING,
     cell,
     interval,
@@ -16,7 +17,6 @@ from gcops_lib.report.wording import (
     percent,
     probability,
 )
-from gcops_lib.results.sample import SampleResults
 from gcops_lib.results.tables import Row
 
 NAN = float("nan")
@@ -26,28 +26,6 @@ Measure = tuple[str, ...]  # a label and its values
 def mean(tests: Sequence[Row], column: str) -> float:
     values = [row[column] for row in tests if known(row[column])]
     return fmean(values) if values else NAN
-
-
-def summaries(sample: SampleResults, tests: Sequence[Sequence[Row]]) -> list[Row]:
-    """Return each variant's result, exactly as sample_summary.csv will have it."""
-    if len(tests[0]) == 1:
-        no_effect = dict.fromkeys(("phi", "phi_low", "phi_high", "overlap_ratio"), NAN)
-        return [row | no_effect if row["verdict"] == "not_testable" else row for (row,) in tests]
-    # Only samples with regions or frames to combine pay for pandas.
-    import pandas as pd
-
-    from gcops_lib.campaign.samples import summarise_samples
-
-    settings = sample.records("test")[0]["settings"]
-    table = pd.DataFrame([row for rows in tests for row in rows]).assign(
-        sample=sample.name,
-        condition="",
-        replicate="",
-        disjoint_regions=sample.steps.get("regions", {}).get("disjoint", True),
-    )
-    summary = summarise_samples(table, settings["alpha"], settings["alternative"])
-    found = {row["variant"]: row for row in summary.to_dict("records")}
-    return [found[rows[0]["variant"]] for rows in tests]
 
 
 def measure_groups(summary: Row, tests: Sequence[Row], names: Sequence[str]) -> list[list[Measure]]:
@@ -89,7 +67,7 @@ def _evidence(summary: Row, tests: Sequence[Row]) -> list[Measure]:
         ("p", probability(summary["pvalue_calibrated"])),
         (
             "p beyond the shared shape",
-            probability(summary["detrended_pvalue"]) + claims.finer_side(summary),
+            probability(summary["detrended_pvalue"]) + words.finer_side(summary),
         ),
         ("p of Costes' test (small is significant)", probability(single.get("costes_pvalue"))),
         ("p of the cross-Ripley test", probability(single.get("ripley_pvalue"))),
@@ -129,11 +107,11 @@ def table_row(test: Row) -> dict[str, Any]:
     return {
         "region": test["roi"],
         "frame": cell(test["frame"], str),
-        "verdict": claims.badge(test),
-        "share": cell(test[f"coupled_{claims.share_role(test) or 'a'}"], percent),
+        "verdict": words.badge(test),
+        "share": cell(test[f"coupled_{share_role(test) or 'a'}"], percent),
         "phi": cell(test["phi"]),
         "interval": interval(test["phi_low"], test["phi_high"]),
         "p": cell(test["pvalue_calibrated"], probability),
-        "detrended": claims.finer_cell(test),
+        "detrended": words.finer_cell(test),
         "note": test["message"],
     }

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from gcops_lib.analysis import words
 from gcops_lib.corrections.artefacts import KINDS
+from gcops_lib.formatting import counted, known, listed
 from gcops_lib.inputs.roi_words import WORDS, split_roi
-from gcops_lib.report import claims
 from gcops_lib.report.campaign import Campaign, grouped
-from gcops_lib.report.wording import counted, known, listed
 
 CITATION = (
     "Lavancier F, Pécot T, Zengzhen L, Kervrann C (2020). Testing independence between two random "
@@ -165,7 +165,7 @@ def _test(campaign: Campaign) -> Iterator[str]:
         )
     for row in campaign.conditions:
         if row["caveats"]:
-            cause = claims.doubts(row["caveats"])[0]
+            cause = words.causes(row["caveats"])
             yield f"For {campaign.title(row)}, {cause} was not ruled out as the cause."
     if any(row["regions"] > 1 or row["frames"] > 1 for row in campaign.samples):
         yield "The regions or frames of a sample were combined and never counted as replicates."
@@ -178,7 +178,7 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
         "samples_of_one_replicate": "the sample where there was a single replicate",
     }
     used = {row["interval_basis"] for row in campaign.conditions}
-    if units := [words for basis, words in bases.items() if basis in used]:
+    if units := [unit for basis, unit in bases.items() if basis in used]:
         yield f"Mean φ is given with Student's 95% interval, the unit being {listed(units)}."
         yield "A condition's p-value combined the test scores of its samples."
     if "one_sample" in used:

@@ -6,17 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gcops_lib.campaign.verdict import MEANINGS, NEARBY
+from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import share_role
 from gcops_lib.corrections.artefacts import KINDS
-from gcops_lib.report import attention, claims, comparisons, findings
-from gcops_lib.report.assets import script_json, static_text, templates
-from gcops_lib.report.campaign import Campaign
-from gcops_lib.report.methods import CITATION, methods_text
-from gcops_lib.report.plates import plate_maps
-from gcops_lib.report.style import diverging, save_svg
-from gcops_lib.report.view import VIEW_END, VIEW_START
-from gcops_lib.report.wording import (
-    FINDING_LABELS,
+from gcops_lib.formatting import (
     cell,
     counted,
     interval,
@@ -25,6 +18,13 @@ from gcops_lib.report.wording import (
     percent,
     probability,
 )
+from gcops_lib.report import attention, comparisons, findings
+from gcops_lib.report.assets import script_json, static_text, templates
+from gcops_lib.report.campaign import Campaign
+from gcops_lib.report.methods import CITATION, methods_text
+from gcops_lib.report.plates import plate_maps
+from gcops_lib.report.style import diverging, save_svg
+from gcops_lib.report.view import VIEW_END, VIEW_START
 from gcops_lib.report.workbook import DETAIL_ROWS, write_workbook
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.sample import VIEW_FILE
@@ -65,8 +65,8 @@ def build_report(results: ResultFolder, out: Path) -> None:
         "citation": CITATION,
         "left_out": write_workbook(results, out / "tables" / "results.xlsx"),
         "detail_rows": DETAIL_ROWS,
-        "labels": FINDING_LABELS,
-        "meanings": MEANINGS | {"nearby": NEARBY},
+        "labels": words.LABELS,
+        "meanings": words.MEANINGS,
         "css": static_text(*_STYLES),
         "script": static_text(*_SCRIPTS),
         "data": script_json(data),
@@ -136,12 +136,12 @@ def _sample_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "replicate": row["replicate"],
             "names": pair_of(row),
             "pair": pair_label(pair_of(row)) if row["channel_a"] else "",
-            "verdict": claims.badge(row),
-            "share": cell(row[f"coupled_{claims.share_role(row) or 'a'}"], percent),
+            "verdict": words.badge(row),
+            "share": cell(row[f"coupled_{share_role(row) or 'a'}"], percent),
             "phi": cell(row["phi"]),
             "interval": interval(row["phi_low"], row["phi_high"]),
             "p": cell(row["pvalue_calibrated"], probability),
-            "detrended": claims.finer_cell(row),
+            "detrended": words.finer_cell(row),
             "q": cell(row["qvalue"], probability),
             "pearson": cell(row["pearson"]),
             "agreeing": agreement.get((row["sample"], pair_of(row)), ""),

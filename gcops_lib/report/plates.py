@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
+from gcops_lib.analysis.decide import share_role
+from gcops_lib.formatting import counted, known, number, pair_label, pair_of
 from gcops_lib.report.campaign import Campaign, grouped
-from gcops_lib.report.claims import share_role
 from gcops_lib.report.style import diverging_hex
-from gcops_lib.report.wording import counted, known, number, pair_label, pair_of
 
 MOST_PLATES = 24
 _WELL = re.compile(r"([A-Z]{1,2})[-_ ]?0*(\d{1,2})")

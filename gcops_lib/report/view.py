@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from gcops_lib.analysis import words
+from gcops_lib.campaign.one_sample import summaries
 from gcops_lib.campaign.trend import trend
-from gcops_lib.campaign.verdict import SHIFTED
-from gcops_lib.report import claims
+from gcops_lib.diagnostics import notes_of
+from gcops_lib.formatting import counted, known, pair_label, pair_of
 from gcops_lib.report.assets import script_json
 from gcops_lib.report.campaign import grouped
 from gcops_lib.report.layers import Layers
-from gcops_lib.report.measures import measure_groups, summaries, table_row
+from gcops_lib.report.measures import measure_groups, table_row
 from gcops_lib.report.objects import object_marks
 from gcops_lib.report.plots.marks import Estimate, Plot
 from gcops_lib.report.plots.movies import shift_plot, time_plot
@@ -21,7 +23,6 @@ from gcops_lib.report.plots.partners import distance_plot
 from gcops_lib.report.plots.space import map_plot, offset_plot, window_centres
 from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.report.style import save_svg
-from gcops_lib.report.wording import counted, known, pair_label, pair_of
 from gcops_lib.results.sample import (
     VIEW_FILE,
     Pair,
@@ -57,7 +58,7 @@ def build_view(sample: SampleResults, out: Path) -> None:
         "gain": 3 if sample.steps["ingest"]["is_localisations"] else 1,
         "opening": layers.opening,
         "facts": _facts(sample, preview.stride),
-        "notes": sample.notes,
+        "notes": notes_of(sample.diagnostics),
         "channels": {channel: layers.channel(channel) for channel in preview.channels},
         "regions": layers.regions(),
         "pairs": pairs,
@@ -98,7 +99,9 @@ class _PairView:
         for row in self._rows("tests"):
             by_variant[row["variant"]].append(row)
         self.tests = list(by_variant.values())
-        self.summaries = summaries(sample, self.tests)
+        level = self.settings["alpha"], self.settings["alternative"]
+        disjoint = sample.steps.get("regions", {}).get("disjoint", True)
+        self.summaries = summaries(self.tests, *level, disjoint)
 
     def data(self) -> dict[str, Any]:
         plots = [
@@ -140,10 +143,10 @@ class _PairView:
         leads = {row["roi"]: row["sentence"] for row in self._rows("leads")}
         regions = grouped(self.tests[0] if self.sample.frames > 1 else (), lambda row: row["roi"])
         found = (
-            (name, claims.trend_sentence(trend(rows, self.settings["alpha"])), leads.get(name, ""))
+            (name, words.trend_sentence(trend(rows, self.settings["alpha"])), leads.get(name, ""))
             for name, rows in regions.items()
         )
-        return [(name, " ".join(filter(None, words))) for name, *words in found if any(words)]
+        return [(name, " ".join(filter(None, said))) for name, *said in found if any(said)]
 
     def _rows(self, table: str) -> Iterator[Row]:
         return (row for row in self.sample.rows(table) if pair_of(row) == self.names)
@@ -158,12 +161,8 @@ class _PairView:
 
     def _variant(self, index: int) -> dict[str, Any]:
         tests, summary = self.tests[index], self.summaries[index]
-        words = (
-            claims.sentence(summary, self.settings["alternative"]),
-            summary["message"],
-            claims.discord(summary, self.settings["alpha"]),
-            summary["coupling_message"].replace(SHIFTED, ""),  # the sentence has said that
-        )
+        sentence = words.sentence(summary, self.settings["alternative"])
+        notes = words.notes(summary, self.settings["alpha"], of_partners=True)
         room = _MOST_TEST_ROWS // (len(self.tests) if index else 1)
         return {
             "masks": self.layers.masks(self.pair, index),
@@ -171,8 +170,8 @@ class _PairView:
             "measures": measure_groups(summary, tests, self.names),
             "testCount": len(tests),
             "tests": [table_row(test) for test in tests[:room]] if len(tests) > 1 else [],
-            "verdict": claims.badge(summary),
-            "words": " ".join(filter(None, words)),
+            "verdict": words.badge(summary),
+            "words": f"{sentence} {notes}".rstrip(),
             "caveat": summary["caveat_message"],
         }
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.diagnostics import Diagnostic, Severity, notes_of
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.files import read_json
 from gcops_lib.inputs.region import Region, RegionsByFrame, whole_frame
 from gcops_lib.inputs.sample import Calibration
@@ -68,6 +68,12 @@ class Masks(NamedTuple):
     b: NDArray[np.bool_]
     measured: NDArray[np.bool_] | None  # False at NaN pixels; None where the sample has none
 
+    def within(self, region: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
+        """Return the measured pixels of a region; None stands for the whole frame."""
+        if region is None or self.measured is None:
+            return self.measured if region is None else region
+        return region & self.measured
+
 
 @dataclass(frozen=True)
 class Preview:
@@ -108,29 +114,12 @@ class SampleResults:
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        """Each once, in the order of the steps. A text without a code gets the code "stored"."""
+        """Each once, in the order of the steps. Earlier releases stored their notes as text."""
         found: list[Diagnostic] = []
         for step in self.steps.values():
             found += map(Diagnostic.from_json, step.get("diagnostics", ()))
-            found += (
-                Diagnostic("stored", case="note", text=text) for text in step.get("notes", ())
-            )
-            found += (
-                Diagnostic("stored", case="warning", text=w["message"], stored_kind=w["kind"])
-                for w in step.get("warnings", ())
-            )
+            found += (Diagnostic("stored_note", text=text) for text in step.get("notes", ()))
         return list(dict.fromkeys(found))
-
-    @property
-    def warnings(self) -> list[dict[str, str]]:
-        """Each has a `kind` and a `message`."""
-        doubts = (found for found in self.diagnostics if found.severity > Severity.NOTE)
-        return [{"kind": found.kind, "message": str(found)} for found in doubts]
-
-    @property
-    def notes(self) -> list[str]:
-        """How the files were read."""
-        return notes_of(self.diagnostics)
 
     @property
     def frames(self) -> int:
@@ -176,10 +165,7 @@ class SampleResults:
 
     def inside(self, masks: Masks, t: int = 0) -> NDArray[np.bool_] | None:
         """The measured pixels of all of a frame's regions; None stands for the whole frame."""
-        union = self.by_frame.union(t) if "regions" in self.steps else None
-        if union is None or masks.measured is None:
-            return masks.measured if union is None else union
-        return union & masks.measured
+        return masks.within(self.by_frame.union(t) if "regions" in self.steps else None)
 
     def object_widths(self, pair: Pair) -> tuple[float, ...]:
         """Per axis, the typical width of the primary variant's objects in the coarser channel."""

@@ -26,16 +26,8 @@ TEXT_COLUMNS = frozenset(
     {"sample", "condition", "replicate", "channel_a", "channel_b", "variant", "roi", "partner"}
     | {"reference", "status", "detrended_status", "verdict", "message", "kind", "leader"}
     | {"sentence", "flips", "implausible", "mask_flag_a", "mask_flag_b", "unit", "interval_basis"}
-    | {
-        "kind_a",
-        "kind_b",
-        "finding",
-        "caveats",
-        "caveat_message",
-        "channel",
-        "other_channel",
-        "trend",
-    }
+    | {"kind_a", "kind_b", "finding", "caveats", "caveat_message", "code", "severity"}
+    | {"channel", "other_channel", "trend"}
     | {"coupling_status", "coupling_message", "headline", "outcome"}
 )
 

@@ -11,7 +11,9 @@ from gcops_lib.campaign.conditions import summarise_conditions
 from gcops_lib.campaign.negative_control import summarise_negative_control
 from gcops_lib.campaign.samples import summarise_samples
 from gcops_lib.campaign.sensitivity import sensitivity
+from gcops_lib.campaign.warnings import COLUMNS, campaign_warnings, sheet_warnings, warning_row
 from gcops_lib.columns import PAIR, SAMPLE, TABLES
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.results.sample import SampleResults
 from gcops_lib.results.tables import (
     Row,
@@ -22,7 +24,6 @@ from gcops_lib.results.tables import (
     write_data_frame,
     write_table,
 )
-from gcops_lib.stages.warnings import campaign_warnings, sheet_warnings, warning
 
 
 def _join_rows(
@@ -44,13 +45,15 @@ def _join_rows(
                 failed = {"status": "failed", "verdict": "not_testable", "message": entry["error"]}
                 columns = (*SAMPLE, *TABLES["tests"], *extra["tests"])
                 writers["tests"]([stored_cells(identity | failed, columns)])
-                warnings.append(warning("failed", entry["error"], entry["name"]))
+                warnings.append(
+                    warning_row(entry["name"], Diagnostic("failed", error=entry["error"]))
+                )
                 continue
             for table, write in writers.items():
                 before, after = (stored_cells(identity, part) for part in (SAMPLE, extra[table]))
                 for path in sample.table_files(table):
                     write([*before, *cells, *after] for cells in read_cells(path))
-            warnings += [{"sample": entry["name"], **found} for found in sample.warnings]
+            warnings += [warning_row(entry["name"], d) for d in sample.diagnostics if d.kind]
             disjoint[entry["name"]] = sample.steps.get("regions", {}).get("disjoint", True)
     return warnings, disjoint
 
@@ -86,8 +89,8 @@ def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
     }
     for name, table in summaries.items():
         write_data_frame(tables / f"{name}.csv", table)
-    doubts = (record.get("controls") or {}).get("warnings", ())
-    warnings += [warning("controls", message, "") for message in doubts]
+    controls = map(Diagnostic.from_json, (record.get("controls") or {}).get("diagnostics", ()))
+    warnings += [warning_row("", found) for found in controls if found.kind]
     warnings += sheet_warnings(record)
     warnings += campaign_warnings(summaries, record["variants"][0]["name"])
-    write_table(tables / "warnings.csv", ("sample", "kind", "message"), warnings)
+    write_table(tables / "warnings.csv", COLUMNS, warnings)

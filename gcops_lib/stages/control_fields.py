@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.choices import listing
 from gcops_lib.inputs.sample import ReadOptions, Sample
-from gcops_lib.inputs.source import Source, open_sample
+from gcops_lib.inputs.source import ChannelArray, Source, open_sample
 from gcops_lib.inputs.source.optics import Optics, counterparts
 
 
@@ -26,7 +26,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Field:
+class Control:
     """An open control. Its channels are numbered as the model's are."""
 
     path: Path
@@ -39,23 +39,23 @@ class Field:
         return pixels.reshape(-1, *pixels.shape[-2:])
 
 
-def model_of(sample: Sample, options: ReadOptions) -> Model:
-    with open_sample(sample, replace(options, controls=None)) as source:
+def model_of(sample: Sample, options: ReadOptions, arrays: Sequence[ChannelArray] = ()) -> Model:
+    with open_sample(sample, replace(options, controls=None), arrays=arrays) as source:
         paired = source.paired_channels
         names = [source.channels[channel] for channel in paired]
-        return Model(sample.images[0], source.optics, names, *map(paired.index, source.pairs[0]))
+        return Model(source.path, source.optics, names, *map(paired.index, source.pairs[0]))
 
 
 def fields(
     samples: Sequence[Sample], role: str, model: Model, options: ReadOptions
-) -> Iterator[Field]:
+) -> Iterator[Control]:
     for sample in samples:
         with _opened(sample, role, model, options) as field:
             yield field
 
 
 @contextmanager
-def _opened(sample: Sample, role: str, model: Model, options: ReadOptions) -> Iterator[Field]:
+def _opened(sample: Sample, role: str, model: Model, options: ReadOptions) -> Iterator[Control]:
     # An empty channel and beads are what controls are meant to show.
     kept = (*options.kept_artefacts, "channels", "fiducials")
     options = replace(options, kept_artefacts=kept, pairs=())
@@ -68,4 +68,4 @@ def _opened(sample: Sample, role: str, model: Model, options: ReadOptions) -> It
                 f"{model.path.name} is tested in {' and '.join(model.names)}",
                 "Image the controls with the samples' channels, in the same order.",
             )
-        yield Field(sample.images[0], source, found[0])
+        yield Control(sample.images[0], source, found[0])

@@ -11,6 +11,7 @@ from gcops_lib.corrections.registration import fit_beads, moved
 from gcops_lib.diagnostics import Diagnostic, notes_of, warnings_of
 from gcops_lib.errors import GcopsError, InputError, UsageError
 from gcops_lib.inputs.sample import ReadOptions, Sample
+from gcops_lib.inputs.source import ChannelArray
 from gcops_lib.inputs.source.optics import Optics, to_bead_pixels
 from gcops_lib.stages.bead_centres import bead_centres
 from gcops_lib.stages.control_fields import Model, fields, model_of
@@ -28,12 +29,14 @@ def measure_controls(
     like: Sample,
     options: ReadOptions,
     variant: Mapping[str, Any] | None = None,
+    arrays: Sequence[ChannelArray] = (),
 ) -> Record:
     """Return the record that `ReadOptions.controls` takes. Only the headers of `like` are read.
 
-    Unstained fields are segmented as `variant` says. Unsuitable controls raise InputError.
+    Unstained fields are segmented as `variant` says. `arrays` stand in for the files of `like`.
+    Unsuitable controls raise InputError.
     """
-    model = model_of(like, options)
+    model = model_of(like, options, arrays)
     record: Record = {"optics": asdict(model.optics), "channels": model.names}
     record |= {"registration": None, "bleed_through": [], "unstained": None}
     found: list[Diagnostic] = []
@@ -125,9 +128,10 @@ def _judge_unstained(
     options: ReadOptions,
     variant: Mapping[str, Any] | None,
 ) -> Diagnostic:
-    from gcops_lib.config.model import Scoring
+    from gcops_lib.analysis.decide import overlap_verdict
+    from gcops_lib.analysis.overlap import measure_overlap
+    from gcops_lib.analysis.records import Settings
     from gcops_lib.segmentation import segment
-    from gcops_lib.stages.score import score
 
     rows: list[Record] = []
     for field in fields(samples, "unstained", model, options):
@@ -140,10 +144,10 @@ def _judge_unstained(
             for image, way in zip(images, ways, strict=True)
         )
         measured = np.isfinite(images[0]) & np.isfinite(images[1])
-        row = score(a, b, measured, Scoring().model_dump(), bounds=False)
-        phi = row.get("phi", np.nan)
+        overlap = measure_overlap(a, b, measured, Settings(), bounds=False)
+        phi = overlap.plain.phi
         rows.append(
-            {"file": field.path.name, "verdict": row["verdict"]}
+            {"file": field.path.name, "verdict": overlap_verdict(overlap, Settings())}
             | {"phi": float(phi) if np.isfinite(phi) else None}
             | {"coverage_a": float(a.mean()), "coverage_b": float(b.mean())}
         )

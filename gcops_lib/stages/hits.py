@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from gcops_lib.caveats import common_caveats, names_in
+from gcops_lib.analysis import decide
+from gcops_lib.columns import codes_cell
 from gcops_lib.results.tables import Row
 from gcops_lib.stats.multiplicity import qvalues
 from gcops_lib.stats.score import gcops_test
@@ -16,8 +17,6 @@ from gcops_lib.stats.windows import WindowScores
 Mask = NDArray[np.bool_]
 
 SHAPE = "shared_structure"
-LEAST_OVERLAPS = 3
-_SOME_PHI = 0.05
 
 
 class Hits(NamedTuple):
@@ -25,13 +24,8 @@ class Hits(NamedTuple):
     caveats: NDArray[Any]
 
 
-def _is_mostly_shape(row: Row) -> bool:
-    return row["verdict"] == "shared_region" or row["detrended_phi"] < row["phi"] / 2
-
-
 def _finer_pvalue(a: Mask, b: Mask, roi: Mask | None, alternative: str) -> float:
-    # A window that just touches the cell holds a spot or two, and one chance meeting looks huge.
-    if ndimage.label(a & b if roi is None else a & b & roi)[1] < LEAST_OVERLAPS:
+    if ndimage.label(a & b if roi is None else a & b & roi)[1] < decide.LEAST_OVERLAPS:
         return 1.0
     fine = gcops_test(a, b, roi, alternative, detrend=True)
     return fine.pvalue_calibrated if fine.z_calibrated > 0 else 1.0
@@ -53,12 +47,11 @@ def choose_hits(
     more = hit & (scores.statistic > 0)
     caveats = np.full(hit.shape, "", object)
     positive = [row for row in tests if row["verdict"] in ("colocalized", "shared_region")]
-    caveats[more] = inherited = common_caveats(row["caveats"] for row in positive)
-    if SHAPE in names_in(inherited):
+    inherited = decide.common_caveats(row["caveats"] for row in positive)
+    caveats[more] = codes_cell(inherited)
+    if SHAPE in inherited:
         return Hits(hit & ~more, caveats)
-    # A lone small cell is too few things for a verdict, however much overlap its shape makes.
-    positive += [row for row in tests if row["verdict"] == "no_evidence" and row["phi"] > _SOME_PHI]
-    if 2 * sum(map(_is_mostly_shape, positive)) > len(positive):
+    if decide.shape_makes_overlap(tests):
         pvalues = scores.pvalue_calibrated.copy()
         for place in map(tuple, np.argwhere(more)):
             box = tuple(map(slice, scores.starts[place], scores.starts[place] + scores.window))

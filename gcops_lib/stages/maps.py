@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from gcops_lib.analysis.decide import OBJECTS_PER_WINDOW
 from gcops_lib.columns import TABLES
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.regions import roiset_bytes
 from gcops_lib.results.progress import counter
 from gcops_lib.results.sample import Pair, SampleResults, map_file, roiset_file, rows_file
@@ -18,7 +20,6 @@ from gcops_lib.results.tables import Row, cell_writer, cells_by_column
 from gcops_lib.results.tiff_stacks import write_stack
 from gcops_lib.stages.hit_outlines import hit_outlines
 from gcops_lib.stages.hits import Hits, choose_hits
-from gcops_lib.stages.warnings import warning
 from gcops_lib.stats.windows import (
     WindowScores,
     default_window,
@@ -27,7 +28,6 @@ from gcops_lib.stats.windows import (
     window_scores,
 )
 
-OBJECTS_PER_WINDOW = 5
 # Heat maps of larger frames are saved at a stride; they are smooth, so nothing is lost.
 HEAT_MAP_PIXELS = 2**22
 TEST_COLUMNS = ("verdict", "caveats", "phi", "detrended_phi")
@@ -38,7 +38,7 @@ SCORE_FIELDS = ("status", "statistic", "pvalue", "pvalue_calibrated", "qvalue", 
 class Grid:
     window: tuple[int, ...]
     step: tuple[int, ...]
-    warnings: list[dict[str, str]]
+    warnings: list[Diagnostic]
 
 
 def _per_axis(given: list[int], default: tuple[int, ...]) -> tuple[int, ...]:
@@ -55,12 +55,7 @@ def choose_grid(
         # An axis that the window already spans cannot be made wider.
         sides = zip(window, shape, widths, strict=True)
         if any(side < min(size, OBJECTS_PER_WINDOW * width) for side, size, width in sides):
-            message = (
-                f"The map's window of {' × '.join(map(str, window))} pixels is under five objects "
-                f"wide, as objects measure about {' × '.join(f'{w:.3g}' for w in widths)}. Its "
-                "scores are less reliable: enlarge maps.window, or leave it empty."
-            )
-            warnings.append(warning("window", message))
+            warnings.append(Diagnostic("small_window", window=window, widths=widths))
     step = tuple(max(1, side // 2) for side in window)
     if settings["step"]:
         step = tuple(map(min, _per_axis(settings["step"], step), shape))
@@ -142,5 +137,5 @@ def write_maps(
             maps.append(
                 {"pair": pair, "window": grid.window, "step": grid.step, "outlined": outlined}
             )
-            warnings += grid.warnings
-    return {"tables": ["windows"], "stride": stride, "maps": maps, "warnings": warnings}
+            warnings += [found.to_json() for found in grid.warnings]
+    return {"tables": ["windows"], "stride": stride, "maps": maps, "diagnostics": warnings}

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.analysis.words import lead_sentence
 from gcops_lib.columns import TABLES
+from gcops_lib.formatting import pair_of
 from gcops_lib.inputs.region import Region, steady_parts
 from gcops_lib.results.progress import counter
 from gcops_lib.results.sample import Masks, Pair, SampleResults, rows_file
@@ -70,9 +72,9 @@ def write_shifts(sample: SampleResults, max_shift: int, threads: int, out: Path)
                     scores[:, 0].astype(int),
                     scores[:, 1].astype(int),
                     scores[:, 2],
-                    names=(names["channel_a"], names["channel_b"]),
                     frame_interval=sample.calibration.frame_interval,
                 )
-                leads.append(identity | asdict(found))
+                sentence = lead_sentence(found, pair_of(names))
+                leads.append(identity | asdict(found) | {"sentence": sentence})
     write_table(out / rows_file("leads", "shift"), TABLES["leads"], leads)
     return {"tables": ["shifts", "leads"], "max_shift": max_shift}

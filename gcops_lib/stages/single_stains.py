@@ -14,14 +14,14 @@ from gcops_lib.corrections.unmixing import leak_of_control, without_saturation
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import GcopsError, InputError
 from gcops_lib.inputs.source.placing import saturated_pixels
-from gcops_lib.stages.control_fields import Field
+from gcops_lib.stages.control_fields import Control
 
 _PIXELS_PER_FIELD, _PIXELS = 1 << 22, 1 << 25
 _NEGLIGIBLE = 1e-3  # of the target's noise variance, for the leak's own variance
 
 
 def measure_stain(
-    record: dict[str, Any], fields: Iterable[Field], role: str, stained: int
+    record: dict[str, Any], fields: Iterable[Control], role: str, stained: int
 ) -> list[Diagnostic]:
     names = record["channels"]
     paths, stacks, diagnostics = [], [], []
@@ -69,7 +69,7 @@ def measure_stain(
     return diagnostics
 
 
-def _brightest_planes(field: Field, count: int, stained: int) -> list[NDArray]:
+def _brightest_planes(field: Control, count: int, stained: int) -> list[NDArray]:
     channels = [field.pixels(channel) for channel in range(count)]
     order = np.argsort([-np.nansum(plane, dtype=float) for plane in channels[stained]])
     chosen = order[: max(1, _PIXELS_PER_FIELD // channels[0][0].size)]

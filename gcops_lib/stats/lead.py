@@ -21,13 +21,14 @@ class Lead:
 
     A positive `peak_shift` or `asymmetry` points to b following a. Both describe the curve, noise
     and all; only `leader` ("a", "b" or "") is tested. `peak_shift` is None if nothing was scored.
+    `reason` is "delay" or "lopsided" where one leads, and otherwise says why neither does.
     """
 
     peak_shift: int | None
     peak_seconds: float
     asymmetry: float
     leader: str
-    sentence: str
+    reason: str
 
 
 class _Scores:
@@ -55,7 +56,6 @@ def lead(
     frame: ArrayLike,
     shift: ArrayLike,
     statistic: ArrayLike,
-    names: tuple[str, str] = ("a", "b"),
     frame_interval: float | None = None,
 ) -> Lead:
     """Say which channel leads, from the scores of a at each `frame` against b at `frame + shift`.
@@ -71,7 +71,7 @@ def lead(
     values = np.asarray(statistic, float)
     known = np.isfinite(values)
     if not known.any():
-        return Lead(None, nan, nan, "", "No frame could be tested, so no lead can be told.")
+        return Lead(None, nan, nan, "", "no_frames")
     scores = _Scores(np.asarray(frame, int)[known], np.asarray(shift, int)[known], values[known])
     curve = scores.curve()
     peak = max(curve, key=lambda s: (curve[s], -abs(s)))
@@ -80,24 +80,18 @@ def lead(
     asymmetry = float(np.mean([curve[s] - curve[-s] for s in flank])) if flank else nan
 
     if obstacle := _obstacle(curve, peak, flank):
-        return Lead(peak, seconds, asymmetry, "", f"Neither channel is shown to lead: {obstacle}.")
+        return Lead(peak, seconds, asymmetry, "", obstacle)
     delayed = peak != 0 and all(
         _pvalue(scores.at(peak, anchor) - scores.at(0, anchor)) < LEVEL / max(flank[-1], abs(peak))
         for anchor in "ab"
     )
     sign = int(np.sign(peak or asymmetry))
-    first, second = names if sign > 0 else names[::-1]
+    leader = "a" if sign > 0 else "b"
     if delayed:
-        sentence = f"{first} leads {second} by {_duration(abs(peak), abs(seconds))}."
-    elif sign * asymmetry > 0 and _lopsided(scores, [sign * s for s in flank]):
-        sentence = (
-            f"{first} tends to come before {second}: no delay stands out, but the overlap lasts "
-            f"longer with later frames of {second} than with earlier ones."
-        )
-    else:
-        reason = "the overlap is alike, within noise, for shifts in either direction"
-        return Lead(peak, seconds, asymmetry, "", f"Neither channel is shown to lead: {reason}.")
-    return Lead(peak, seconds, asymmetry, "a" if sign > 0 else "b", sentence)
+        return Lead(peak, seconds, asymmetry, leader, "delay")
+    if sign * asymmetry > 0 and _lopsided(scores, [sign * s for s in flank]):
+        return Lead(peak, seconds, asymmetry, leader, "lopsided")
+    return Lead(peak, seconds, asymmetry, "", "symmetric")
 
 
 def _flank(curve: dict[int, float]) -> list[int]:
@@ -116,19 +110,16 @@ def _flank(curve: dict[int, float]) -> list[int]:
 def _obstacle(curve: dict[int, float], peak: int, flank: list[int]) -> str:
     """Return why the curve can show no lead, or "" if it may."""
     if not flank or 0 not in curve:
-        return "too few frames could be compared"
+        return "few_frames"
     # A mean of standard scores has a variance of at most 1, however the frames depend.
     if curve[peak] < -ndtri(0.05 / len(curve)):
-        return "the markers do not clearly overlap at any shift"
+        return "no_overlap"
     span = curve[peak] - min(curve.values())
     sides = [[v for s, v in curve.items() if sign * (s - peak) >= 0] for sign in (-1, 1)]
     if span < MIN_FALL:
-        return "the overlap hardly changes with the shift"
+        return "flat"
     if curve[peak] - max(map(min, sides)) < max(MIN_FALL, MIN_FALL_SHARE * span):
-        return (
-            "the overlap has no peak within the shifts tried, as happens when little moves, "
-            "a channel bleaches or the delay is longer"
-        )
+        return "no_peak"
     return ""
 
 
@@ -164,8 +155,3 @@ def _pvalue(gaps: np.ndarray) -> float:
     if effective < 2:
         return as_one_frame
     return min(as_one_frame, float(stdtr(effective - 1, -mean / spread * np.sqrt(effective))))
-
-
-def _duration(frames: int, seconds: float) -> str:
-    counted = f"{frames} frame{'s' if frames > 1 else ''}"
-    return counted if np.isnan(seconds) else f"{seconds:.4g} s ({counted})"

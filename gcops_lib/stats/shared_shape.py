@@ -1,6 +1,7 @@
 """Signs that two masks follow the same structures, such as tubules or small cells."""
 
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +9,7 @@ from scipy import fft, ndimage
 
 Mask = NDArray[np.bool_]
 
-_SAME_FROM = 0.85  # Dice's coefficient
 _NEAR, _FAR = (1.0, 1.8), (3.0, 5.0)  # rings, in object diameters
-_LEAST_SCORE, _LEAST_OWN, _LEAST_OWN_BESIDE_PARTNERS = 1.5, 0.3, 1.5
 _LARGEST_SIDE = 512
 _SLAB, _MOST_SLABS = 4, 8  # planes, and slabs
 
@@ -31,20 +30,21 @@ def width(mask: Mask) -> float:
     return step * (2 * np.average(middle, weights=middle) - 0.5) if middle.size else 1.0
 
 
-def are_same(a: Mask, b: Mask) -> bool:
-    """Tell whether both masks are the same whole structures."""
+def dice(a: Mask, b: Mask) -> float:
     both, first, second = (int(np.count_nonzero(mask)) for mask in (a & b, a, b))
-    return 2 * both > _SAME_FROM * (first + second)
+    return 2 * both / max(first + second, 1)
 
 
-def lie_on_same_structures(
-    a: Mask, b: Mask, inside: Mask | None, side_by_side: bool = False
-) -> bool:
-    """Tell whether ZYX masks also lie near each other where their objects no longer touch.
+class NeighbourScores(NamedTuple):
+    cross: float  # of one mask near the other
+    own: float  # of each mask near itself
+
+
+def neighbour_scores(a: Mask, b: Mask, inside: Mask | None) -> NeighbourScores:
+    """Score how much ZYX masks also lie near each other where their objects no longer touch.
 
     Partners raise the overlap at lags below their diameter alone. Along a shared line the excess
     falls only as 1/lag. A ring farther out stands for the density of a whole cell.
-    `side_by_side` says that partners at a distance are suspected.
     """
     size = max((diameter(a) + diameter(b)) / 2, 3.0)
     step = max(1, round(size / 3), min(ceil(max(a.shape[1:]) / _LARGEST_SIDE), int(size / 1.5)))
@@ -68,10 +68,7 @@ def lie_on_same_structures(
         chance = np.sqrt((np.square(np.abs(product)) * copies).sum() / region[0].size)
         return float((product.real * copies).sum() / chance) if chance else 0.0
 
-    # Spots on a structure also lie near their own kind, which partners side by side do not.
-    cross, own = score(first, second), (score(first, first) + score(second, second)) / 2
-    least = _LEAST_OWN_BESIDE_PARTNERS if side_by_side else _LEAST_OWN
-    return cross > 0 and own > least and cross + own > _LEAST_SCORE
+    return NeighbourScores(score(first, second), (score(first, first) + score(second, second)) / 2)
 
 
 def _projected(mask: Mask, step: int) -> NDArray:

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from support.score_tables import scored, summarise
 
+from gcops_lib.analysis.decide import finding
 from gcops_lib.campaign.samples import summarise_samples
-from gcops_lib.campaign.verdict import finding
 
 NAN = float("nan")
 TWO = ["low"] * 4 + ["high"] * 4

@@ -1,8 +1,9 @@
 import pytest
 from support.score_tables import scored, with_failed
 
+from gcops_lib.analysis.decide import mask_flag
 from gcops_lib.campaign.samples import summarise_samples
-from gcops_lib.campaign.sensitivity import mask_flag, sensitivity
+from gcops_lib.campaign.sensitivity import sensitivity
 
 
 def variants(group, *settings):

@@ -119,7 +119,9 @@ def test_mistakes_are_refused_before_anything_is_written(tmp_path, command):
 
 def test_the_public_names_are_the_documented_ones():
     page = (PROJECT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"(?m)^\| `(\w+)", page.split("\n## ")[1])) == set(gcops_lib.__all__)
+    assert set(re.findall(r"(?m)^\| `(\w+)", page.split("\n## Public names")[1])) == set(
+        gcops_lib.__all__
+    )
     assert all(getattr(gcops_lib, name).__doc__ for name in gcops_lib.__all__)
 
 
@@ -129,4 +131,4 @@ def test_the_python_examples_run(page, monkeypatch):
     blocks = re.findall(r"(?s)```python\n(.*?)```", (PROJECT / page).read_text(encoding="utf-8"))
     names = {}
     exec("\n".join(blocks), names)
-    assert names["result"].pvalue_calibrated < 1e-6
+    assert names["result"].finding == "colocalized"

@@ -13,7 +13,7 @@ import pytest
 from support.commands import PROJECT
 
 from gcops_lib.diagnostics import Diagnostic, Severity
-from gcops_lib.diagnostics.registry import entry_of, tables
+from gcops_lib.diagnostics.registry import entry_of, kinds, tables
 from gcops_lib.diagnostics.templates import fill
 
 SOURCES = [*PROJECT.glob("gcops_lib/**/*.py"), *PROJECT.glob("scripts/*.py")]
@@ -46,7 +46,8 @@ def test_every_entry_is_used_and_complete():
             entry = entry_of(code, case)
             assert case is None or case in texts, (code, case)
             assert entry.sentence, (code, case)
-            assert entry.kind or entry.severity == Severity.NOTE, (code, case)
+            assert (entry.kind in kinds()) == (entry.severity > Severity.NOTE), (code, case)
+            assert bool(entry.cause) == (entry.severity == Severity.CAVEAT), (code, case)
 
 
 def test_every_call_gives_the_values_that_its_sentence_needs():

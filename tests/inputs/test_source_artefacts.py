@@ -11,6 +11,8 @@ from support.diagnostics import doubts, values_of
 from support.images import hyperstack, opened, save
 
 from benchmarks.simulate import artefacts as spoil
+from gcops_lib.analysis.compression import measure_compression
+from gcops_lib.analysis.decide import compression_caveats
 from gcops_lib.config.artefacts import Artefacts
 from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.corrections.markers import is_named_transmitted
@@ -19,7 +21,6 @@ from gcops_lib.inputs.formats import list_scenes, read_image
 from gcops_lib.inputs.region import whole_frame
 from gcops_lib.inputs.sample import ReadOptions
 from gcops_lib.stages.artefacts import summarise_artefacts
-from gcops_lib.stages.lossy import lossy_caveat
 
 
 def channels(path, pixels, axes="CYX"):
@@ -29,6 +30,11 @@ def channels(path, pixels, axes="CYX"):
 def picture(path, pixels):
     Image.fromarray(pixels).save(path, quality=85)
     return path
+
+
+def lossy_caveats(source):
+    blocks = measure_compression(source, (0, 1), 0, whole_frame(source.shape))
+    return [caveat.code for caveat in compression_caveats(blocks)]
 
 
 def tables(folder, rows, header="frame,x [nm],y [nm]"):
@@ -113,7 +119,7 @@ def test_a_jpeg_merge_has_its_two_markers_and_the_caveat(tmp_path, colours, name
     name, pixels = ("x.png", spoil.through_jpeg(pixels)[3:, 5:]) if resaved else ("x.jpg", pixels)
     with opened(picture(tmp_path / name, pixels)) as source:
         assert source.channels == names
-        assert lossy_caveat(source, (0, 1), 0, whole_frame(source.shape)).name == "lossy"
+        assert lossy_caveats(source) == ["lossy"]
 
 
 @pytest.mark.parametrize("level", [25, 250])
@@ -127,7 +133,7 @@ def test_a_third_marker_of_a_jpeg_leaves_all_three(tmp_path, level):
 @pytest.mark.parametrize(("name", "forced"), [("x.jpg", 0.8), ("x.png", 0.2)])
 def test_no_caveat_where_compression_cannot_explain_the_overlap(tmp_path, name, forced):
     with opened(picture(tmp_path / name, merge(forced))) as source:
-        assert lossy_caveat(source, (0, 1), 0, whole_frame(source.shape)) is None
+        assert lossy_caveats(source) == []
 
 
 def test_a_real_merge_saved_as_jpeg_is_not_one_tinted_channel(tmp_path, data):

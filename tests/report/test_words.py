@@ -5,11 +5,14 @@ import pytest
 from support.commands import gcops
 from support.reports import CHANNELS, FIELDS, TREATED
 
+from gcops_lib import formatting
+from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import control_outcome, scale_notes
+from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic
-from gcops_lib.report import claims, wording
-from gcops_lib.report.attention import control_outcome, group_warnings
+from gcops_lib.report.attention import group_warnings
 from gcops_lib.report.campaign import Campaign
-from gcops_lib.report.comparisons import comparison_notes
+from gcops_lib.report.comparisons import found_only_by_others, missing_comparisons
 from gcops_lib.report.methods import methods_text
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.results.folder import ResultFolder
@@ -22,7 +25,7 @@ def section(folder, name):
 
 
 @pytest.mark.parametrize(
-    ("verdict", "phi", "ratio", "alternative", "words"),
+    ("verdict", "phi", "ratio", "alternative", "said"),
     [
         ("colocalized", 0.4, 3.24, "two-sided", "they overlap 3.2 times as much as by chance"),
         ("colocalized", 0.01, 1.01, "two-sided", "A and B colocalize."),
@@ -33,36 +36,36 @@ def section(folder, name):
         ("not_testable", float("nan"), float("nan"), "less", "could not be tested"),
     ],
 )
-def test_a_sentence_claims_what_its_verdict_does(verdict, phi, ratio, alternative, words):
+def test_a_sentence_claims_what_its_verdict_does(verdict, phi, ratio, alternative, said):
     row = {"channel_a": "A", "channel_b": "B", "verdict": verdict}
-    assert words in claims.sentence(row | {"phi": phi, "overlap_ratio": ratio}, alternative)
+    assert said in words.sentence(row | {"phi": phi, "overlap_ratio": ratio}, alternative)
 
 
 def test_numbers_are_written_without_misleading():
-    assert wording.number(-0.001) == "0.00"
-    assert wording.interval(0.003, 0.2) == "0.003 to 0.200"
-    assert wording.interval(float("nan"), 0.2) == wording.MISSING
-    assert [wording.stated("p", p) for p in (0.0, 0.0496, 1.0)] == [
+    assert formatting.number(-0.001) == "0.00"
+    assert formatting.interval(0.003, 0.2) == "0.003 to 0.200"
+    assert formatting.interval(float("nan"), 0.2) == formatting.MISSING
+    assert [formatting.stated("p", p) for p in (0.0, 0.0496, 1.0)] == [
         "p < 0.0001",
         "p = 0.0496",
         "p = 1.0",
     ]
-    assert wording.percent(1e-5) == "< 0.1%"
+    assert formatting.percent(1e-5) == "< 0.1%"
 
 
 @pytest.mark.parametrize(
     ("fires", "samples", "rate", "outcome"),
     [
-        (True, 4, 1.0, "Too many"),
-        (False, 4, 0.0, "Too few samples"),
-        (False, 12, 0.15, "High"),
-        (False, 40, 0.04, "No sign"),
+        (True, 4, 1.0, "too_many"),
+        (False, 4, 0.0, "too_few_samples"),
+        (False, 12, 0.15, "high"),
+        (False, 40, 0.04, "as_expected"),
     ],
 )
 def test_the_negative_control_reassures_only_with_cause(fires, samples, rate, outcome):
     row = {"fires": fires, "plain_fires": False, "pairs": 100, "samples": samples}
     row |= {"colocalized_rate": rate, "excluding_rate": 0}
-    assert control_outcome(row, 0.05).startswith(outcome)
+    assert control_outcome(row, 0.05).values["case"] == outcome
 
 
 def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
@@ -83,7 +86,7 @@ def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
 def test_the_methods_follow_what_ran(awkward):
     campaign = Campaign(ResultFolder(awkward))
     text = methods_text(campaign)
-    for words in (
+    for said in (
         "in 4 samples (3 more could not be tested)",
         "segmented with Otsu's threshold.",
         "intensity ≥ 125 or 140",
@@ -92,7 +95,7 @@ def test_the_methods_follow_what_ran(awkward):
         "12 pairs of channels",
         "delays of up to 1 frame",
     ):
-        assert words in text
+        assert said in text
     assert not re.search("ATLAS|Costes|Ripley|chromatic|Localisations|smoothing", text)
 
     campaign.config["test"] |= {"detrend": False, "alternative": "greater", "costes": True}
@@ -119,12 +122,12 @@ def partners(**changes):
 
 
 def test_the_plain_answer_leads_unless_there_is_a_caveat():
-    said = claims.sentence(partners(), "two-sided")
+    said = words.sentence(partners(), "two-sided")
     assert said == "42% of green spots (37 to 47%) have a red partner, about 210 nm away."
-    assert "on or beside the filaments of red" in claims.sentence(partners(kind_b="filaments"), "")
+    assert "on or beside the filaments of red" in words.sentence(partners(kind_b="filaments"), "")
     doubted = partners(finding="colocalized", caveats="bleed_through;lossy")
-    assert "but bleed-through or JPEG compression could explain" in claims.sentence(doubted, "")
-    assert claims.badge(doubted) == ("Colocalized?", "colocalized doubted")
+    assert "but bleed-through or JPEG compression could explain" in words.sentence(doubted, "")
+    assert words.badge(doubted) == ("Colocalized?", "colocalized doubted")
 
 
 def test_a_weak_association_does_not_look_like_a_strong_one():
@@ -132,8 +135,8 @@ def test_a_weak_association_does_not_look_like_a_strong_one():
         {"verdict": "colocalized", "phi": phi, "phi_low": 0.01, "phi_high": 0.7}
         for phi in (0.02, 0.68)
     )
-    assert [claims.strength(row).word for row in (weak, strong)] == ["weak", "strong"]
-    assert [claims.badge(row)[0] for row in (weak, strong)] == [
+    assert [words.strength(row).word for row in (weak, strong)] == ["weak", "strong"]
+    assert [words.badge(row)[0] for row in (weak, strong)] == [
         "Colocalized, weakly",
         "Colocalized",
     ]
@@ -141,28 +144,26 @@ def test_a_weak_association_does_not_look_like_a_strong_one():
 
 def test_a_small_p_beside_no_evidence_gets_its_sign_and_a_reason():
     row = {"verdict": "no_evidence", "detrended_pvalue": 1e-6, "detrended_z": -4.9}
-    assert claims.finer_cell(row)[0] == "< 0.0001 (less)"
-    assert "overlap less than their surroundings" in claims.discord(row, 0.05)
-    assert claims.discord(row | {"detrended_pvalue": 0.3}, 0.05) == ""
+    assert words.finer_cell(row)[0] == "< 0.0001 (less)"
+    assert scale_notes(row, 0.05) == [Diagnostic("scales_disagree", case="less")]
+    assert scale_notes(row | {"detrended_pvalue": 0.3}, 0.05) == []
 
 
 def test_alike_warnings_share_a_line_and_slight_ones_come_last():
     def saturated(sample, share):
-        message = str(Diagnostic("saturated", channel="GFP", share=share))
-        return {"sample": sample, "kind": "saturation", "message": message}
+        case = "minor" if share < 0.01 else None
+        return warning_row(sample, Diagnostic("saturated", case=case, channel="GFP", share=share))
 
     rows = [saturated(f"s{n}", 0.001 * n) for n in range(1, 10)] + [saturated("burnt", 0.2)]
-    rows += [
-        {"sample": name, "kind": "failed", "message": f"/my data/{name}.tif: it has one channel."}
-        for name in "ab"
-    ]
+    errors = {name: f"/my data/{name}.tif: it has one channel." for name in "ab"}
+    rows += [warning_row(name, Diagnostic("failed", error=text)) for name, text in errors.items()]
     groups = group_warnings(rows)
     assert [
         (g["kind"], g["is_minor"], [len(x["samples"]) for x in g["lines"]]) for g in groups
     ] == [
         ("failed", False, [2]),
         ("saturation", False, [1]),
-        ("slight_saturation", True, [9]),
+        ("saturation", True, [9]),
     ]
 
 
@@ -173,9 +174,11 @@ def test_what_only_another_segmentation_finds_is_said(awkward, monkeypatch):
     other = row | {"variant": "grid", "qvalue": 0.001}
     monkeypatch.setattr(campaign.results, "rows", lambda _: [row, other])
     campaign.comparisons += [row | {"status": "too_few_units", "condition": n} for n in "xyz"]
-    notes = " ".join(comparison_notes(campaign))
-    assert f"φ is lower in {row['condition']} than in {row['reference']}" in notes
-    assert "3 comparisons could not be made" in notes
+    (found,) = found_only_by_others(campaign)
+    assert (found.values["way"], found.values["variants"]) == ("lower", ("grid",))
+    assert Diagnostic("not_compared", case="too_few_units", count=3) in missing_comparisons(
+        campaign
+    )
 
 
 def test_a_well_shows_the_mean_of_its_fields(awkward):

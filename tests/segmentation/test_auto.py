@@ -4,9 +4,10 @@ import tifffile
 from scipy import ndimage
 
 from benchmarks.simulate.kinds import SCENES, simulate_channel
+from gcops_lib.analysis.decide import kind_warnings
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
-from gcops_lib.segmentation.kinds import KINDS, Classification, classify, decide_kind, disagreement
+from gcops_lib.segmentation.kinds import KINDS, Classification, classify, decide_kind
 from gcops_lib.segmentation.pyramid import BINOMIAL, softened
 from gcops_lib.simulate.shapes import distance_from_centre, round_cell
 from gcops_lib.simulate.spots import simulate_spots
@@ -163,9 +164,10 @@ def test_a_dna_stains_name_settles_only_a_doubtful_case():
 
 
 def test_only_a_clear_disagreement_is_warned_of():
-    assert "GFP looks like spots" in disagreement(sure("spots", 0.99), "regions", "GFP")
-    assert disagreement(sure("spots", 0.7), "regions", "GFP") is None
-    assert disagreement(sure("empty"), "regions", "GFP") is None
+    (found,) = kind_warnings("GFP", "regions", sure("spots", 0.99))
+    assert (found.code, found.values["own"]) == ("unlike_its_kind", "spots")
+    assert not kind_warnings("GFP", "regions", sure("spots", 0.7))
+    assert not kind_warnings("GFP", "regions", sure("empty"))
 
 
 def test_a_real_cells_dna_microtubules_and_actin(data):

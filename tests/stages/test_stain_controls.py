@@ -86,8 +86,8 @@ def test_exclusion_under_a_bright_leak_has_a_caveat(tmp_path):
     )
     with open_sample(sample, options_for(sample, only_a=[control])) as source:
         images = source.frame(0, 0), source.frame(0, 1)
-        verdict, caveats, _ = judged(*images, leaks=source.leaks((0, 1)))
-    assert verdict == "no_evidence" or "feign exclusion" in caveats["bleed_through"]
+        verdict, caveats, _ = judged(*images, removed_leaks=source.leaks((0, 1)))
+    assert verdict == "no_evidence" or caveats["bleed_through"]["case"] == "hides"
 
 
 def test_saturation_is_left_out_and_does_not_bias_the_fraction(tmp_path):

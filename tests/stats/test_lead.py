@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.leads import SCENARIOS, blobs, lead_of, leaders, vesicles
+from gcops_lib.analysis.words import lead_sentence
 from gcops_lib.stats.lead import lead
 
 
@@ -25,40 +26,43 @@ def peak_at(delay):
     ],
 )
 def test_a_delay_names_the_leader(delay, interval, leader, sentence):
-    found = lead(*scores(peak_at(delay)), ("Rab", "Langerin"), interval)
-    assert (found.peak_shift, found.leader, found.sentence) == (delay, leader, sentence)
+    found = lead(*scores(peak_at(delay)), interval)
+    assert (found.peak_shift, found.leader) == (delay, leader)
+    assert lead_sentence(found, ("Rab", "Langerin")) == sentence
     assert np.sign(found.asymmetry) == np.sign(delay)
     np.testing.assert_equal(found.peak_seconds, 1.5 if interval else np.nan)
 
 
 def test_a_steeper_positive_side_means_that_b_comes_first_as_in_the_paper():
     lopsided = scores(lambda t, s: 28 * np.exp(-abs(s) / np.where(s > 0, 3, 4)))
-    found = lead(*lopsided, ("Langerin", "Rab11"))
+    found = lead(*lopsided)
     assert (found.peak_shift, found.leader) == (0, "b")
-    assert found.sentence.startswith("Rab11 tends to come before Langerin")
+    assert lead_sentence(found, ("Langerin", "Rab11")).startswith(
+        "Rab11 tends to come before Langerin"
+    )
 
 
 @pytest.mark.parametrize(
     ("score", "reason"),
     [
-        (peak_at(0), "alike"),
-        (lambda t, s: 0 * s, "do not clearly overlap"),
-        (lambda t, s: 20 * np.exp(-t / 15), "no peak"),
-        (lambda t, s: 20 * np.exp(-t / 30 - abs(s) / 6), "alike"),
-        (peak_at(10), "delay is longer"),
+        (peak_at(0), "symmetric"),
+        (lambda t, s: 0 * s, "no_overlap"),
+        (lambda t, s: 20 * np.exp(-t / 15), "no_peak"),
+        (lambda t, s: 20 * np.exp(-t / 30 - abs(s) / 6), "symmetric"),
+        (peak_at(10), "no_peak"),
     ],
 )
 def test_neither_leads_and_the_sentence_says_why(score, reason):
     found = lead(*scores(score))
     assert found.leader == ""
-    assert found.sentence.startswith("Neither")
-    assert reason in found.sentence
+    assert lead_sentence(found, ("a", "b")).startswith("Neither")
+    assert found.reason == reason
 
 
 def test_movies_with_nothing_to_tell():
-    assert "hardly changes" in lead(*scores(lambda t, s: 15 + 0 * s, noise=0)).sentence
+    assert lead(*scores(lambda t, s: 15 + 0 * s, noise=0)).reason == "flat"
     assert lead(*scores(peak_at(1), frames=2)).leader == ""
-    assert "too few" in lead([0], [0], [9.0]).sentence
+    assert lead([0], [0], [9.0]).reason == "few_frames"
     assert lead([0, 1], [0, 0], [np.nan, np.nan]).peak_shift is None
     assert lead([], [], []).leader == ""
 

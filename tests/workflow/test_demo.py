@@ -8,10 +8,10 @@ import tifffile
 from support.campaigns import table
 from support.commands import PROJECT
 
+from gcops_lib.analysis.partners import OBJECT_COLUMNS
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.publishing import SUMMARY_TABLES
 from gcops_lib.simulate.demo import DELAY, FORCED_SHARE, SIDE_BY_SIDE
-from gcops_lib.stages.objects import OBJECT_COLUMNS
 
 
 def primary(folder, name):

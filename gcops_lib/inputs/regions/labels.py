@@ -33,7 +33,7 @@ def image_regions(path: Path, shape: Sequence[int], scene: int, frames: int) -> 
         pages = _pages(image, shape)
         first = next(pages)
         if all(np.array_equal(first, other, equal_nan=True) for other in pages):
-            return _named(_labelled(path, first, shape))
+            return array_regions(path, first, shape)
         found = [_labelled(path, values, shape) for values in _pages(image, shape)]
     if len(found) != frames:
         raise InputError(
@@ -45,6 +45,11 @@ def image_regions(path: Path, shape: Sequence[int], scene: int, frames: int) -> 
         )
     regions = [replace(region, frame=t) for t, own in enumerate(found) for region in own]
     return _named(regions)
+
+
+def array_regions(path: Path, values: NDArray[Any], shape: Sequence[int]) -> list[Region]:
+    """For one mask or label image, which `path` names in errors."""
+    return _named(_labelled(path, values, shape))
 
 
 def _named(regions: list[Region]) -> list[Region]:

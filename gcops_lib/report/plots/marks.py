@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from gcops_lib.report.claims import finding_of
+from gcops_lib.analysis.decide import finding_of
+from gcops_lib.analysis.words import LABELS
+from gcops_lib.formatting import known
 from gcops_lib.report.plots.chart import Chart, Span, round_ticks, span_of
-from gcops_lib.report.wording import FINDING_LABELS, known
 
 # Shape repeats colour, for print in grey and for colour-blind readers.
 MARKS = {
@@ -21,7 +22,7 @@ MARKS = {
 }
 
 
-_LABELS = FINDING_LABELS | {"doubted": "With a caveat"}
+_LABELS = LABELS | {"doubted": "With a caveat"}
 
 
 def mark_of(row: Mapping[str, Any]) -> str:

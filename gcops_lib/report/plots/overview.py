@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gcops_lib.formatting import counted, known
 from gcops_lib.report.plots.chart import DASHED, Chart, round_ticks
 from gcops_lib.report.plots.marks import Estimate, Point, draw_points
 from gcops_lib.report.style import INK, MUTED, RULE, label
-from gcops_lib.report.wording import counted, known
 
 # Heights in inches.
 _TITLE, _LANE, _CROWD, _GAP = 0.22, 0.13, 0.24, 0.11

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from gcops_lib.formatting import number
 from gcops_lib.report.plots.chart import Chart
 from gcops_lib.report.style import INK, MUTED, diverging_hex
-from gcops_lib.report.wording import number
 
 _STEPS = 21
 _COLOURS = [diverging_hex(level) for level in np.linspace(1, -1, _STEPS)]

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.formatting import known
 from gcops_lib.report.layers import data_address
 from gcops_lib.report.plots.chart import Chart, round_ticks, span_of
 from gcops_lib.report.plots.marks import effect_chart
 from gcops_lib.report.plots.scale import draw_colour_bar, draw_scale_bar
 from gcops_lib.report.style import INK, MUTED, SERIES, diverging, label
-from gcops_lib.report.wording import known
 from gcops_lib.results.tables import Row
 
 _NO_SCORE = (154, 165, 177)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gcops_lib.formatting import known
 from gcops_lib.report.plots.chart import Chart, round_ticks, span_of
 from gcops_lib.report.plots.marks import (
     Estimate,
@@ -16,7 +17,6 @@ from gcops_lib.report.plots.marks import (
 )
 from gcops_lib.report.plots.scale import draw_colour_bar
 from gcops_lib.report.style import MUTED, diverging_hex, label
-from gcops_lib.report.wording import known
 
 Variant = Mapping[str, Any]
 Group = Mapping[int, Variant]  # by their places in the run

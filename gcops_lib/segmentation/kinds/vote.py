@@ -7,8 +7,8 @@ from gcops_lib.errors import GcopsError
 from gcops_lib.segmentation.kinds.classification import Classification
 from gcops_lib.segmentation.registry import KINDS
 
-# An image disagrees if it gives the kind in use less than this score.
-CLEARLY_NOT = 0.05
+# Images rule a kind out if they give it less than this score.
+_CLEARLY_NOT = 0.05
 _DNA_STAIN = re.compile(r"dapi|hoechst|draq|to-?pro|h2b|nucle(us|i)\b", re.IGNORECASE)
 
 
@@ -26,7 +26,7 @@ def decide_kind(classifications: Iterable[Classification], channel: str = "") ->
     kind = max(
         (kind for kind in KINDS if any(v.kind == kind for v in voters)), key=scores.__getitem__
     )
-    if kind != "regions" and scores["regions"] >= CLEARLY_NOT and _DNA_STAIN.search(channel):
+    if kind != "regions" and scores["regions"] >= _CLEARLY_NOT and _DNA_STAIN.search(channel):
         reason = (
             "The channel is named after a DNA stain, so its bright detail is taken for chromatin."
         )
@@ -37,23 +37,3 @@ def decide_kind(classifications: Iterable[Classification], channel: str = "") ->
         reason += f" This kind fits {len(agreeing)} of the {len(images)} images looked at"
         reason += f"; {len(images) - len(voters)} held only noise." if voters != images else "."
     return Classification(kind, reason, scores)
-
-
-def disagreement(own: Classification, kind: str, channel: str) -> str | None:
-    """Return a warning if an image clearly is not of the `kind` chosen for its channel.
-
-    An image near the line between two kinds gets none. Nor does an empty one, which is reported
-    as not testable.
-    """
-    if own.kind in (kind, "empty") or own.scores[kind] >= CLEARLY_NOT:
-        return None
-    if kind == "empty":
-        return (
-            f"{channel} shows {own.kind} here, but only noise in the images that chose its kind. "
-            f"Set `kind: {own.kind}` so that all samples are segmented alike."
-        )
-    return (
-        f"{channel} looks like {own.kind} here, but was segmented as {kind}, so that samples and "
-        f"frames can be compared. {own.reason} Look at its mask; a variant "
-        f"{{method: auto, kind: {own.kind}}} would follow this image."
-    )

@@ -1,18 +1,18 @@
 """Caveats that need no control: bleed-through and shared structure."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
-from support.controls import judged
+from support.controls import caveats_if_colocalized, judged
 
 from benchmarks.simulate.structures import imaged, small_cells, spots_within, tubules
+from gcops_lib.analysis.explanations import RegionImages
+from gcops_lib.analysis.partners import Partners
 from gcops_lib.inputs.formats import read_image
 from gcops_lib.segmentation import segment
 from gcops_lib.simulate.spots import simulate_spots
-from gcops_lib.stages.caveats import CaveatFinder
 from gcops_lib.stats.finer import close_pairs
+from gcops_lib.stats.proximity.result import Estimate
 
 PLANE, STACK = (256, 256), (12, 96, 96)
 
@@ -33,9 +33,8 @@ def test_a_leak_is_named_with_its_fraction_and_direction(shape, source):
     images = imaged(free_spots(0, rng, shape), rng, leak=0.3)
     verdict, caveats, _ = judged(*(images if source == "A" else images[::-1]))
     assert verdict == "colocalized"
-    percent = re.search(rf"fixed (\d+)% of {source}'s", caveats["bleed_through"])
-    assert int(percent[1]) == pytest.approx(30, abs=3)
-    assert f"only_{source.lower()}" in caveats["bleed_through"]
+    assert caveats["bleed_through"]["source"] == source
+    assert caveats["bleed_through"]["fraction"] == pytest.approx(0.3, abs=0.03)
 
 
 def test_a_leak_amplified_to_full_brightness_is_named():
@@ -53,7 +52,7 @@ def test_partners_beyond_a_leak_get_a_remark_and_no_caveat():
     rng = np.random.default_rng(0)
     verdict, caveats, remarks = judged(*imaged(free_spots(0.2, rng), rng, leak=0.2))
     assert (verdict, caveats) == ("colocalized", {})
-    assert "holds a fixed" in remarks[0]
+    assert list(remarks) == ["partial_leak"]
 
 
 @pytest.mark.parametrize(("partners", "spread"), [(0.2, 0), (0.8, 0), (0.9, 0), (1, 0), (1, 0.4)])
@@ -86,8 +85,8 @@ def test_a_shared_structure_is_a_caveat_unless_partners_show(
 def test_partners_side_by_side_are_no_structure():
     pair = simulate_spots(PLANE, 0.5, shift=5, amplitude=80, rng=0)
     masks = segment(pair.a), segment(pair.b)
-    row = {"verdict": "colocalized", "phi": 0.0, "proximity_pvalue": 1e-9, "coupling_distance": 5}
-    assert not CaveatFinder(pair.a, pair.b, None, ("A", "B")).judge(*masks, row, None).caveats
+    partners = Partners("ok", None, pvalue=1e-9, distance=Estimate(5))
+    assert not caveats_if_colocalized(RegionImages(pair.a, pair.b), *masks, partners)
 
 
 def test_a_leak_does_not_pass_for_partners_on_tubules():
@@ -104,9 +103,9 @@ def test_whole_structures_are_given_their_width(shared_grain):
     grain = grain[[0, 0] if shared_grain else [0, 1]] / grain.std()
     brightness = rng.uniform(200, 300, (2, 1, 4)).repeat(64, axis=2)
     images = imaged(brightness * bands * np.exp(0.15 * grain), rng)
-    _, caveats, remarks = judged(*images, method="otsu", unmixed=True)
-    (text,) = remarks if shared_grain else [caveats["shared_structure"]]
-    assert int(re.search(r"about (\d+) pixels wide", text)[1]) == pytest.approx(20, abs=3)
+    _, caveats, remarks = judged(*images, method="otsu", is_unmixed=True)
+    seen = remarks["whole_and_finer"] if shared_grain else caveats["shared_structure"]
+    assert seen["width"] == pytest.approx(20, abs=3)
     assert bool(caveats) != shared_grain
 
 
@@ -128,16 +127,15 @@ def test_tiny_regions_with_gaps_are_judged_without_error(shape):
     a, b = np.random.default_rng(0).normal(size=(2, *shape))
     mask = a > 0
     a.flat[0] = np.nan
-    finder = CaveatFinder(a, b, np.isfinite(a), ("A", "B"))
-    caveats = finder.judge(mask, mask, {"verdict": "colocalized", "phi": 1.0}, None).caveats
-    assert [caveat.name for caveat in caveats] == ["shared_structure"]
+    images = RegionImages(a, b, np.isfinite(a))
+    assert caveats_if_colocalized(images, mask, mask) == ["shared_structure"]
 
 
 @pytest.mark.parametrize(("field", "stain", "percent"), [("B_2", "DD", 13), ("C_3", "AA", 28)])
 def test_real_single_stains_have_the_caveat(data, field, stain, percent):
     images = (read(data / f"mesafret/{field}_{channel}.tif") for channel in (stain, "DA"))
-    message = judged(*images)[1]["bleed_through"]
-    assert int(re.search(r"(\d+)% of A", message)[1]) == pytest.approx(percent, abs=2)
+    seen = judged(*images)[1]["bleed_through"]
+    assert (seen["source"], 100 * seen["fraction"]) == ("A", pytest.approx(percent, abs=2))
 
 
 def test_real_partners_have_none(data):

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 from roifile import ImagejRoi
 
+from gcops_lib.analysis.decide import partner_warnings
+from gcops_lib.analysis.markers import Marker
+from gcops_lib.analysis.partners import OBJECT_COLUMNS, measure_partners
 from gcops_lib.inputs.region import Region, whole_frame
 from gcops_lib.inputs.source.tables import Points
 from gcops_lib.simulate.positions import random_positions, with_forced_neighbours
 from gcops_lib.simulate.shapes import disc_mask, rod_mask, round_cell
 from gcops_lib.simulate.spots import add_noise, render_spots, simulate_spots
-from gcops_lib.stages.markers import Marker
-from gcops_lib.stages.objects import OBJECT_COLUMNS, measure_objects
+from gcops_lib.stages.pair_lines import pair_lines
 
 FIELD = (256, 256)
 WHOLE = whole_frame(FIELD)
@@ -29,29 +31,30 @@ def side_by_side():
 
 
 def test_partners_side_by_side_are_counted_and_measured(side_by_side):
-    found = measure_objects(*side_by_side[1:], WHOLE, None, (0.1, 0.1))
-    row = found.row
-    assert (row["coupling_status"], found.warnings) == ("ok", [])
-    assert row["proximity_pvalue"] < 1e-10
-    assert row["coupled_a_low"] < 0.5 < row["coupled_a_high"]
-    assert row["coupling_distance_um"] == pytest.approx(0.5, abs=0.03)
-    assert row["coupled_density"] == pytest.approx(row["coupled_count"] / 25.6**2)
+    found = measure_partners(*side_by_side[1:], WHOLE, None, (0.1, 0.1))
+    assert (found.status, partner_warnings(("green", "red"), found)) == ("ok", [])
+    assert found.pvalue < 1e-10
+    assert found.share_a.low < 0.5 < found.share_a.high
+    assert found.distance_um.value == pytest.approx(0.5, abs=0.03)
+    assert found.density.value == pytest.approx(found.count.value / 25.6**2)
     assert tuple(found.objects.columns) == OBJECT_COLUMNS
-    assert max(found.curve, key=lambda r: r["pairs"] - r["expected"])["distance"] == pytest.approx(
-        5, abs=0.5
-    )
+    distance, pairs, expected = found.curve
+    assert distance[np.argmax(pairs - expected)] == pytest.approx(5, abs=0.5)
 
 
 def test_objects_and_rois_of_a_region_are_in_the_frame_s_coordinates(side_by_side):
     truth, a, b = side_by_side
     region = Region("corner", (slice(60, 256), slice(100, 256)), np.ones((196, 156), bool))
-    found = measure_objects(a, b, region, None, frame=2)
+    found = measure_partners(a, b, region, None, frame=2)
     green = found.objects[found.objects.channel == "green"]
     errors = np.linalg.norm(green[["y", "x"]].to_numpy()[:, None] - truth.positions_a, axis=2)
     assert np.median(errors.min(axis=1)) < 0.2
     assert green.x.min() >= 99.5
-    assert np.isnan(found.row["coupling_distance_um"])
-    line, first = ImagejRoi.frombytes(found.rois[0].tobytes()), found.objects.query("pair == 1")
+    assert np.isnan(found.distance_um.value)
+    line, first = (
+        ImagejRoi.frombytes(pair_lines(found, "corner", 2)[0].tobytes()),
+        found.objects.query("pair == 1"),
+    )
     assert [[line.y1, line.x1], [line.y2, line.x2]] == pytest.approx(first[["y", "x"]].to_numpy())
     assert line.t_position == 3
 
@@ -60,8 +63,9 @@ def test_partners_in_one_direction_are_called_chromatic_shift():
     rng = np.random.default_rng(1)
     positions = random_positions(FIELD, 100, rng)
     a, b = (photographed(positions + offset, rng) for offset in ([0, 0], [0, 1.5]))
-    (warning,) = measure_objects(a, b, WHOLE, None).warnings
-    assert "chromatic shift" in warning
+    (warning,) = partner_warnings(("a", "b"), measure_partners(a, b, WHOLE, None))
+    assert warning.code == "partners_shifted"
+    assert warning.values["shift"] == pytest.approx((0, 1.5), abs=0.1)
 
 
 @pytest.mark.parametrize("kind", ["filaments", "regions"])
@@ -75,10 +79,10 @@ def test_the_share_on_a_structure_is_beyond_chance_within_the_cell(kind, share):
     on = round(300 * share)
     points = [random_positions(FIELD, n, rng, where) for n, where in ((on, mask), (300 - on, cell))]
     structure = Marker("structure", mask * 1.0, mask, kind)
-    row = measure_objects(structure, photographed(np.vstack(points), rng), WHOLE, None).row
-    assert (row["proximity_pvalue"] < 0.01) == (share > 0)
-    assert row["coupled_b"] == pytest.approx(share, abs=0.1)
-    assert np.isnan(row["coupled_a"])
+    found = measure_partners(structure, photographed(np.vstack(points), rng), WHOLE, None)
+    assert (found.pvalue < 0.01) == (share > 0)
+    assert found.share_b.value == pytest.approx(share, abs=0.1)
+    assert np.isnan(found.share_a.value)
 
 
 def test_spots_that_only_share_a_dense_networks_part_of_the_cell_are_not_beside_it():
@@ -87,24 +91,22 @@ def test_spots_that_only_share_a_dense_networks_part_of_the_cell_are_not_beside_
         mask = rod_mask(FIELD, random_positions(FIELD, 60, rng, crowded), 40, 1, rng) & crowded
         points = random_positions(FIELD, 120, rng, 0.1 * round_cell(FIELD, 110) + crowded)
         network = Marker("network", mask * 1.0, mask, "filaments")
-        found = measure_objects(photographed(points, rng), network, WHOLE, None)
-        pvalues.append(found.row["proximity_pvalue"])
+        found = measure_partners(photographed(points, rng), network, WHOLE, None)
+        pvalues.append(found.pvalue)
     assert np.sum(np.less(pvalues, 0.05)) <= 3
 
 
 def test_two_channels_of_regions_are_left_empty_with_the_reason():
     cell = Marker("cell", np.ones(FIELD), round_cell(FIELD, 50), "regions")
-    found = measure_objects(cell, cell, WHOLE, None)
-    assert found.row["coupling_status"] == "no_spots"
-    assert np.isnan([found.row["proximity_pvalue"], found.row["coupled_a"]]).all()
-    assert (len(found.objects), found.rois) == (0, [])
+    found = measure_partners(cell, cell, WHOLE, None)
+    assert found.status == "no_spots"
+    assert np.isnan([found.pvalue, found.share_a.value]).all()
+    assert (len(found.objects), len(found.pairs)) == (0, 0)
 
 
 def test_a_channel_without_spots_in_the_region_is_named(side_by_side):
     blank = Marker("blank", np.zeros(FIELD), np.zeros(FIELD, bool), "spots")
-    row = measure_objects(side_by_side[1], blank, WHOLE, None).row
-    assert row["coupling_status"] == "empty_channel_b"
-    assert "blank" in row["coupling_message"]
+    assert measure_partners(side_by_side[1], blank, WHOLE, None).status == "empty_channel_b"
 
 
 @pytest.mark.parametrize("with_frames", [False, True])
@@ -124,7 +126,7 @@ def test_tables_count_molecules_and_not_their_blinks(with_frames):
         markers.append(
             Marker("table", np.zeros(FIELD), np.zeros(FIELD, bool), "spots", None, points)
         )
-    found = measure_objects(*markers, WHOLE, None)
+    found = measure_partners(*markers, WHOLE, None)
     assert len(found.objects) == pytest.approx(600, rel=0.05)
-    assert found.row["coupled_a"] == pytest.approx(0.4, abs=0.06)
-    assert found.row["coupling_distance"] == pytest.approx(2, abs=0.1)
+    assert found.share_a.value == pytest.approx(0.4, abs=0.06)
+    assert found.distance.value == pytest.approx(2, abs=0.1)

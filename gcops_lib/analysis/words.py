@@ -1,16 +1,17 @@
-"""What a row of a test, a sample or a condition allows one to say: its finding and strength."""
+"""Put a row of a test, a sample or a condition into words. `decide` says what may be claimed."""
 
-from collections.abc import Mapping
 from math import nan
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from gcops_lib.campaign.verdict import SHIFTED, STRUCTURES, has_structure
-from gcops_lib.caveats import names_in
-from gcops_lib.report.wording import (
-    FINDING_LABELS,
+from gcops_lib.analysis import decide
+from gcops_lib.analysis.decide import ASSOCIATED, STRUCTURES, Row, finding_of
+from gcops_lib.columns import codes_in
+from gcops_lib.diagnostics.registry import entry_of
+from gcops_lib.formatting import (
     MISSING,
     Cell,
     cell,
+    counted,
     interval,
     known,
     listed,
@@ -20,26 +21,40 @@ from gcops_lib.report.wording import (
     probability,
 )
 
-Row = Mapping[str, Any]
-ASSOCIATED = ("colocalized", "nearby")
+if TYPE_CHECKING:
+    from gcops_lib.stats.lead import Lead
 
-# What could explain a finding away, and what would settle it.
-CAVEATS = {
-    "bleed_through": (
-        "bleed-through",
-        "Image single-stain controls, and name them under controls.",
-    ),
-    "shared_structure": (
-        "a structure that both lie on",
-        "Give that structure as the region, or image at a finer resolution.",
-    ),
-    "shared_shape": ("the cells' size and shape", "Give each cell as the region."),
-    "lossy": ("JPEG compression", "Analyse the original files."),
-    "few_structures": ("having too few structures", "Image a wider field, with more of them."),
-    "poor_mask": ("a poor mask", "Look at the outlines, and put the variant that fits first."),
+LABELS = {
+    "colocalized": "Colocalized",
+    "nearby": "Partners nearby",
+    "excluding": "Excluding",
+    "shared_region": "Shared region only",
+    "no_evidence": "No evidence",
+    "not_testable": "Not testable",
 }
-# The least value of a moderate and of a strong association. These are conventions of ours.
-_LEVELS = {"share": (0.15, 0.5), "phi": (0.15, 0.4)}
+MEANINGS = {
+    "colocalized": "The markers overlap more than chance would have it.",
+    "excluding": "The markers overlap less than chance would have it.",
+    "shared_region": (
+        "The markers lie in the same part of the image, but no finer association could be shown."
+    ),
+    "no_evidence": (
+        "There is no evidence that the markers overlap more or less than by chance. "
+        "This does not show that they are independent."
+    ),
+    "not_testable": "The markers could not be tested.",
+    "nearby": (
+        "Spots have partners close by more often than chance would have it, with little overlap."
+    ),
+}
+_NO_LEAD = {
+    "few_frames": "too few frames could be compared",
+    "no_overlap": "the markers do not clearly overlap at any shift",
+    "flat": "the overlap hardly changes with the shift",
+    "no_peak": "the overlap has no peak within the shifts tried, as happens when little moves, "
+    "a channel bleaches or the delay is longer",
+    "symmetric": "the overlap is alike, within noise, for shifts in either direction",
+}
 
 
 class Strength(NamedTuple):
@@ -48,16 +63,10 @@ class Strength(NamedTuple):
     text: str
 
 
-def finding_of(row: Row) -> str:
-    return row.get("finding") or row["verdict"]
-
-
 def badge(row: Row) -> tuple[str, str]:
     """Return the text and the style classes of a row's badge."""
     finding, found = finding_of(row), strength(row)
-    label = (
-        "On or beside" if finding == "nearby" and has_structure(row) else FINDING_LABELS[finding]
-    )
+    label = "On or beside" if finding == "nearby" and decide.has_structure(row) else LABELS[finding]
     if row.get("caveats") and finding != "not_testable":
         return f"{label}?", f"{finding} doubted"
     if found and found.word == "weak":
@@ -65,19 +74,8 @@ def badge(row: Row) -> tuple[str, str]:
     return label, finding
 
 
-def share_role(row: Row) -> str:
-    """The channel whose coupled share is the plain answer: "a", "b" or none."""
-    return next((role for role in "ab" if known(row.get(f"coupled_{role}"))), "")
-
-
-def _shown_share(row: Row) -> str:
-    role = share_role(row)
-    is_shown = role and finding_of(row) in ASSOCIATED and row[f"coupled_{role}"] >= 0.005
-    return role if is_shown and row["proximity_pvalue"] < 0.1 else ""
-
-
 def strength(row: Row) -> Strength | None:
-    if role := _shown_share(row):
+    if role := decide.quoted_share(row):
         measure, value = "share", row[f"coupled_{role}"]
         text = f"{value:.0%} of spots"
     elif known(row.get("phi")) and finding_of(row) != "not_testable":
@@ -86,14 +84,17 @@ def strength(row: Row) -> Strength | None:
         text = f"φ = {number(value)}" + ("" if bounds == MISSING else f" ({bounds})")
     else:
         return None
-    word = ("weak", "moderate", "strong")[sum(value >= level for level in _LEVELS[measure])]
-    return Strength(word if finding_of(row) in ASSOCIATED else "", min(abs(value), 1), text)
+    word = decide.strength(measure, value) if finding_of(row) in ASSOCIATED else ""
+    return Strength(word, min(abs(value), 1), text)
 
 
-def doubts(caveats: str) -> tuple[str, str]:
-    """Return the causes in a cell of the column `caveats`, and their remedies."""
-    found = [CAVEATS.get(name, (name.replace("_", " "), "")) for name in names_in(caveats)]
-    return listed((cause for cause, _ in found), "or"), " ".join(remedy for _, remedy in found)
+def causes(caveats: str) -> str:
+    """Say what could explain a finding away, from its cell of the column `caveats`."""
+    return listed((entry_of(code).cause for code in codes_in(caveats)), "or")
+
+
+def remedies(caveats: str) -> str:
+    return " ".join(entry_of(code).remedy for code in codes_in(caveats))
 
 
 def sentence(row: Row, alternative: str) -> str:
@@ -103,7 +104,7 @@ def sentence(row: Row, alternative: str) -> str:
     finding, pair = finding_of(row), pair_label(pair_of(row))
     if row["channel_a"].isdigit():
         pair = f"channels {pair}" if finding == "no_evidence" else f"Channels {pair}"
-    if "few_structures" in names_in(row.get("caveats", "")):
+    if "few_structures" in codes_in(row.get("caveats", "")):
         return f"{pair} light up the same few structures, too few to rule out chance."
     if not row.get("caveats") or finding == "not_testable":
         return share_sentence(row) or _overlap_sentence(finding, pair, row, alternative)
@@ -114,11 +115,19 @@ def sentence(row: Row, alternative: str) -> str:
         "shared_region": f"{pair} share a region, with no finer association",
         "no_evidence": f"No association of {pair} was found",
     }
-    return f"{seen[finding]}, but {doubts(row['caveats'])[0]} could explain that."
+    return f"{seen[finding]}, but {causes(row['caveats'])} could explain that."
+
+
+def headline(row: Row, alternative: str) -> str:
+    """Return a row's badge and its sentence as one text."""
+    label = badge(row)[0]
+    label += "" if label.endswith("?") else "."
+    is_untested = finding_of(row) == "not_testable" and not row["caveats"]
+    return label if is_untested else f"{label} {sentence(row, alternative)}"
 
 
 def share_sentence(row: Row) -> str:
-    if not (role := _shown_share(row)):
+    if not (role := decide.quoted_share(row)):
         return ""
     other = "b" if role == "a" else "a"
     own, partner, kind = row[f"channel_{role}"], row[f"channel_{other}"], row[f"kind_{other}"]
@@ -127,8 +136,18 @@ def share_sentence(row: Row) -> str:
     spots = f"{row[f'coupled_{role}']:.0%} of {own} spots{bounds}"
     if kind in STRUCTURES:
         return f"{spots} lie on or beside the {kind} of {partner}, beyond chance."
-    shifted = f" {SHIFTED}" * (row.get("coupling_message") == SHIFTED)
-    return f"{spots} have {_partner(partner)}{_distance(row)}.{shifted}"
+    said = f"{spots} have {_partner(partner)}{_distance(row)}."
+    return f"{said} {row.get('coupling_message', '')}".rstrip()
+
+
+def notes(row: Row, alpha: float, *, of_partners: bool = False) -> str:
+    """Return what there is to add to a row's `sentence`, without its caveats."""
+    found = [row["message"], *map(str, decide.scale_notes(row, alpha))]
+    # A sentence on spots that have partners ends with that note already.
+    is_said = decide.quoted_share(row) and not row["caveats"] and not decide.has_structure(row)
+    if of_partners and not is_said:
+        found.append(row["coupling_message"])
+    return " ".join(filter(None, found))
 
 
 def _partner(channel: str) -> str:
@@ -179,33 +198,14 @@ def _overlap_sentence(finding: str, pair: str, row: Row, alternative: str) -> st
     return f"{pair} could not be tested."
 
 
-def finer_direction(row: Row) -> str:
-    """Which way the test beyond the shared shape points: "more", "less" or neither."""
-    signed = next(filter(known, (row.get("detrended_z"), row.get("detrended_phi"))), 0)
-    return "" if not signed else "more" if signed > 0 else "less"
-
-
 def finer_side(row: Row) -> str:
     """What follows a small p beyond the shared shape, so that its sign is never in doubt."""
     is_small = known(row.get("detrended_pvalue")) and row["detrended_pvalue"] < 0.1
-    return f" ({finer_direction(row)})" if is_small and finer_direction(row) else ""
+    return f" ({decide.finer_direction(row)})" if is_small and decide.finer_direction(row) else ""
 
 
 def finer_cell(row: Row) -> Cell:
     return cell(row["detrended_pvalue"], lambda p: probability(p) + finer_side(row))
-
-
-def discord(row: Row, alpha: float) -> str:
-    """Explain a finding of no evidence that stands beside a small p beyond the shared shape."""
-    pvalue = row.get("detrended_pvalue", nan)
-    if finding_of(row) != "no_evidence" or not known(pvalue) or pvalue >= alpha:
-        return ""
-    coarse = "lie in different parts" if finer_direction(row) == "more" else "share a part"
-    return (
-        f"At a fine scale the markers overlap {finer_direction(row) or 'otherwise'} than their "
-        f"surroundings suggest, but not over the whole region. They may {coarse} of it, which "
-        "would cancel that: give the cell as the region."
-    )
 
 
 def trend_sentence(row: Row) -> str:
@@ -217,3 +217,20 @@ def trend_sentence(row: Row) -> str:
         "fades": f"The overlap falls {change}, but the masks fade too: it may be bleaching.",
         "none": "No rise or fall over the movie was shown.",
     }.get(row["trend"], "")
+
+
+def lead_sentence(lead: "Lead", names: tuple[str, str]) -> str:
+    first, second = names if lead.leader == "a" else names[::-1]
+    match lead.reason:
+        case "no_frames":
+            return "No frame could be tested, so no lead can be told."
+        case "delay":
+            frames, seconds = counted(abs(lead.peak_shift or 0), "frame"), abs(lead.peak_seconds)
+            delay = f"{seconds:.4g} s ({frames})" if known(seconds) else frames
+            return f"{first} leads {second} by {delay}."
+        case "lopsided":
+            return (
+                f"{first} tends to come before {second}: no delay stands out, but the overlap "
+                f"lasts longer with later frames of {second} than with earlier ones."
+            )
+    return f"Neither channel is shown to lead: {_NO_LEAD[lead.reason]}."

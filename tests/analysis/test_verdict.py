@@ -3,7 +3,7 @@ from math import nan
 import pytest
 from scipy import stats
 
-from gcops_lib.campaign.verdict import MEANINGS, verdict
+from gcops_lib.analysis.decide import VERDICTS, verdict
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ from gcops_lib.campaign.verdict import MEANINGS, verdict
 def test_verdict_for_each_alternative(z, detrended_z, two_sided, greater, less):
     found = [verdict(z, detrended_z, 0.05, side) for side in ("two-sided", "greater", "less")]
     assert found == [two_sided, greater, less]
-    assert set(found) <= set(MEANINGS)
+    assert set(found) <= set(VERDICTS)
 
 
 @pytest.mark.parametrize("alpha", [0.05, 1e-20])

@@ -1,4 +1,4 @@
-"""How verdicts and numbers are written, the same in every table, sentence and figure."""
+"""How numbers and names are written, the same in every table, sentence and figure."""
 
 import math
 import re
@@ -6,14 +6,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 MISSING = "–"
-VERDICT_LABELS = {
-    "colocalized": "Colocalized",
-    "excluding": "Excluding",
-    "shared_region": "Shared region only",
-    "no_evidence": "No evidence",
-    "not_testable": "Not testable",
-}
-FINDING_LABELS = {"colocalized": "Colocalized", "nearby": "Partners nearby"} | VERDICT_LABELS
 
 Cell = str | tuple[str, float]  # text, or text with the number that it sorts by
 

@@ -1,0 +1,533 @@
+"""From measurements to claims: verdicts, findings and diagnostics.
+
+Every threshold that decides a claim stands here, with its reason. Nothing here touches a pixel or
+writes a sentence. The first part decides one region of one frame; the last part reads the rows of
+tables, in which samples and conditions are summed up.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import isfinite, isnan, nan
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+from gcops_lib.analysis.records import Measurements, Outcome, Place, Settings, Variant
+from gcops_lib.columns import codes_in
+from gcops_lib.diagnostics import Diagnostic, Severity
+from gcops_lib.formatting import known
+
+if TYPE_CHECKING:
+    from gcops_lib.analysis.compression import Compression
+    from gcops_lib.analysis.explanations import Explanations, SuspectedLeak
+    from gcops_lib.analysis.overlap import Overlap
+    from gcops_lib.analysis.partners import Partners
+    from gcops_lib.analysis.shared_structure import SharedStructure
+    from gcops_lib.segmentation.checks import MaskFit
+    from gcops_lib.segmentation.kinds import Classification
+    from gcops_lib.stats.offsets import OffsetScores
+
+Row = Mapping[Any, Any]
+Names = tuple[str, str]
+
+VERDICTS = ("colocalized", "excluding", "shared_region", "no_evidence", "not_testable")
+ASSOCIATED = ("colocalized", "nearby")
+STRUCTURES = ("filaments", "regions")
+
+# Partners
+CLEAR_SHARE = 0.15  # spots that avoid each other gather just out of reach, and feign a smaller one
+CLEAR_PHI = 0.1  # an overlap so plain that spots which make it should show as partners
+HINT_OF_PARTNERS = 0.1  # p-value; beyond it a share is noise, and is not quoted
+LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
+NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
+SIDE_BY_SIDE_PVALUE, SIDE_BY_SIDE_PIXELS = 0.01, 2  # clear partners, too far apart to overlap
+# The least value of a moderate and of a strong association. These are conventions of ours.
+STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4)}
+
+# Masks
+NEARLY_FULL = 0.9  # of the region; the verdict then rests on the rim that is left out
+NEARLY_EMPTY, FEW_OBJECTS = 0.01, 5  # both: sparse spots are normal, and so is one large object
+HIGH_PEARSON = 0.6  # light that agrees so well should not leave the masks without evidence
+RULED_OUT_KIND = 0.05  # an image's score for a kind that it clearly is not
+SURE_KIND = 0.7  # short of it an image may be areas or detail, and a mask must fail both readings
+LEAST_COHERENCE = 0.25  # of neighbours; below it most of a mask's variance is single pixels'
+SPECKLED_COVERAGE = 0.02  # a sparser mask of single pixels may be true spots
+LEAST_HELD = 0.35  # of the image's peaks or areas; a mask with less outlines something else
+FLOODED = 0.75  # of the peaks' surroundings; a mask with more outlines the glow
+
+# Other explanations
+LEAST_PHI_LEFT = 0.25  # of φ, once a leak is taken out; an imperfect subtraction leaves less
+SAME_STRUCTURES = 0.85  # Dice's coefficient of two stains of the same whole structures
+SMALL_CELL = 30  # pixels; wider ones are the detrended test's to allow for
+NEIGHBOUR_SCORE = 1.5  # of both scores together, as shared lines give and free partners do not
+# Spots on a structure also lie near their own kind. Partners side by side do not, but they raise
+# the other score, so beside them it takes more.
+OWN_NEIGHBOUR_SCORE, OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS = 0.3, 1.5
+# The ends and crossings of an evenly lit structure stay below one or the other.
+LENGTHWISE_CORRELATION, LENGTHWISE_CONTRAST = 0.35, 0.055
+LENGTHWISE_CORRELATION_IN_STACK = 0.6  # there, structures also leave the plane together
+TELLING_PAIRS = 2  # expected by chance; the lack of fewer says nothing
+# The correlation that JPEG leaves between independent colours of equal contrast. A fainter one
+# gets more, in proportion. A pair must beat that by some standard errors.
+JPEG_CORRELATION, MOST_JPEG_CORRELATION, JPEG_ERRORS = 0.25, 0.95, 3.0
+
+# Maps
+LEAST_OVERLAPS = 3  # in a window; among fewer spots, one chance meeting looks huge
+SOME_PHI = 0.05  # a lone small cell gets no verdict, though its shape makes this much overlap
+OBJECTS_PER_WINDOW = 5  # along each side, as the method's paper advises
+
+# Movies and campaigns
+LEAST_TREND_FRAMES = 6  # fewer leave too few steps to tell a change from chance
+FADED = 0.05  # of its area; a mask that has lost more may have bleached
+MOSTLY = 0.5  # the part of a group that speaks for it, or of an effect that explains it
+SPOILING_MASKS = 1 / 3  # of a group; poor masks spoil its mean whatever their own finding
+# Of the negative control, as multiples of alpha: as good as the calibration gets, and worth a word.
+TOLERATED_EXCESS, HIGH_EXCESS = 1.5, 2
+EXCESS_PVALUE = 0.05  # that so many false verdicts are chance
+LEAST_CONTROL_SAMPLES = 10  # with fewer, even a high rate of false verdicts would not show
+
+
+def verdict(z: float, detrended_z: float | None, alpha: float, alternative: str) -> str:
+    """Return the one of `VERDICTS` that two signed normal scores support at level `alpha`.
+
+    `z` is the calibrated plain test's score. `detrended_z` is None when detrending is switched
+    off, so that the plain test decides alone, and NaN when it was tried and is undefined, which
+    supports no more than a shared region. So does a negative one: spots that lie side by side
+    give that as surely as spots that avoid each other. A one-sided alternative finds its own
+    direction only.
+    """
+    if alternative not in ("two-sided", "greater", "less"):
+        raise ValueError(f"alternative must be two-sided, greater or less, not {alternative!r}")
+    if isnan(z):
+        return "not_testable"
+    critical = -NormalDist().inv_cdf(alpha / 2 if alternative == "two-sided" else alpha)
+    if alternative != "greater" and z < -critical:
+        return "excluding"
+    if alternative == "less" or z <= critical:
+        return "no_evidence"
+    return "colocalized" if detrended_z is None or detrended_z > critical else "shared_region"
+
+
+def finding(
+    z: float,
+    detrended_z: float | None,
+    proximity_pvalue: float,
+    alpha: float,
+    alternative: str,
+    share: float = nan,
+) -> str:
+    """Join overlap and proximity: a verdict, or "nearby" for partners that overlap cannot show.
+
+    Each of the two may claim an association at half of `alpha`, so that together they keep it.
+    Exclusion gives way only to a clear coupled `share`.
+    """
+    overlap = verdict(z, detrended_z, alpha, alternative)
+    if alternative == "less" or isnan(proximity_pvalue):
+        return overlap
+    if verdict(z, detrended_z, alpha, "two-sided") == "colocalized":
+        return "colocalized"
+    if proximity_pvalue < alpha / 2 and (overlap != "excluding" or share >= CLEAR_SHARE):
+        return "nearby"
+    return "no_evidence" if overlap == "colocalized" else overlap
+
+
+def overlap_verdict(overlap: Overlap, settings: Settings) -> str:
+    return verdict(*_scores(overlap), settings.alpha, settings.alternative)
+
+
+def outcome(
+    place: Place,
+    measured: Measurements,
+    settings: Settings,
+    variants: Sequence[Variant] = (),
+    kinds: Mapping[str, str] | None = None,
+) -> Outcome:
+    """Decide one region of one frame. `variants` and each channel's `kinds` serve the remedies."""
+    said = found = overlap_verdict(measured.overlap, settings)
+    if partners := measured.partners:
+        share = _larger(partners.share_a.value, partners.share_b.value)
+        level = settings.alpha, settings.alternative
+        found = finding(*_scores(measured.overlap), partners.pvalue, *level, share)
+    diagnostics = list(_untested(place.names, measured))
+    poor_masks = list(_poor_masks(place, measured, variants, kinds or {}))
+    diagnostics += poor_masks or _verdict_against_light(place, measured, said, variants)
+    if measured.explanations:
+        claim = "colocalized" if found == "nearby" else said
+        diagnostics += _explained(place.names, measured, measured.explanations, claim, settings)
+    if partners:
+        is_plain = said == "colocalized" and not any(map(_is_caveat, diagnostics))
+        plain_phi = measured.overlap.plain.phi if is_plain else nan
+        diagnostics += _partner_notes(place.names, partners, plain_phi)
+    return Outcome(place, measured, said, found, tuple(diagnostics))
+
+
+def untestable(place: Place, reason: Diagnostic) -> Outcome:
+    return Outcome(place, None, "not_testable", "not_testable", (reason,))
+
+
+def _scores(overlap: Overlap) -> tuple[float, float | None]:
+    return overlap.plain.z_calibrated, overlap.detrended.z_calibrated if overlap.detrended else None
+
+
+def _larger(*shares: float) -> float:
+    return max(filter(isfinite, shares), default=nan)
+
+
+def _is_caveat(found: Diagnostic) -> bool:
+    return found.severity == Severity.CAVEAT
+
+
+def _untested(names: Names, measured: Measurements) -> Iterator[Diagnostic]:
+    match status := measured.overlap.plain.status:
+        case "empty_channel_a" | "empty_channel_b":
+            side = "ab".index(status[-1])
+            case = "noise" if measured.figures[side].kind == "empty" else "empty"
+            yield Diagnostic("untested", case=case, channel=names[side])
+        case "full_channel_a" | "full_channel_b":
+            yield Diagnostic("untested", case="full", channel=names["ab".index(status[-1])])
+        case "empty_region" | "no_variance" | "too_little_signal":
+            yield Diagnostic("untested", case=status)
+
+
+# Partners and offsets
+
+
+def _partner_notes(names: Names, partners: Partners, plain_phi: float) -> Iterator[Diagnostic]:
+    structure = names[1 if partners.structure is None else partners.structure]
+    if partners.status != "ok":
+        a, b = names
+        yield Diagnostic("uncounted", case=partners.status, a=a, b=b, structure=structure)
+    elif plain_phi > CLEAR_PHI and partners.pvalue >= HINT_OF_PARTNERS:
+        yield Diagnostic("share_misses_overlap")
+    elif partners.structure is not None:
+        case = "near" if partners.reach else "on"
+        yield Diagnostic("share_on_mask", case=case, reach=partners.reach, structure=structure)
+    elif partners.shift:
+        yield Diagnostic("distance_may_be_shift")
+
+
+def partner_warnings(names: Names, partners: Partners) -> list[Diagnostic]:
+    found = []
+    if partners.shift:
+        found.append(Diagnostic("partners_shifted", a=names[0], b=names[1], shift=partners.shift))
+    if partners.planes_count_as_pixels and isfinite(partners.distance.value):
+        found.append(Diagnostic("voxel_size_unknown"))
+    return found
+
+
+def offset_warnings(names: Names, offsets: OffsetScores) -> list[Diagnostic]:
+    if not offsets.suspected:
+        return []
+    return [Diagnostic("masks_shifted", a=names[0], b=names[1], shift=offsets.peak)]
+
+
+# Masks
+
+
+def kind_warnings(channel: str, kind: str, own: Classification) -> list[Diagnostic]:
+    """Warn if an image clearly is not of its channel's `kind`. An empty one is just not tested."""
+    if own.kind in (kind, "empty") or own.scores[kind] >= RULED_OUT_KIND:
+        return []
+    case = "from_noise" if kind == "empty" else None
+    seen = {"channel": channel, "kind": kind, "own": own.kind, "reason": own.reason}
+    return [Diagnostic("unlike_its_kind", case=case, **seen)]
+
+
+def mask_flag(coverage: float, objects: float) -> str:
+    if coverage > NEARLY_FULL:
+        return "nearly_full"
+    if coverage == 0 or (coverage < NEARLY_EMPTY and objects < FEW_OBJECTS):
+        return "nearly_empty"
+    return ""
+
+
+def mask_fault(fit: MaskFit) -> tuple[str, float] | None:
+    """Return the case of `poor_mask` that holds, if any, and the share that shows it."""
+    own = fit.check.own
+    if fit.coverage is None:
+        return None
+    if own.kind == "empty":
+        return ("noise", fit.coverage) if fit.coverage else None
+    if fit.coverage > SPECKLED_COVERAGE and fit.coherence < LEAST_COHERENCE:
+        return "scattered", fit.coverage
+    if own.scores["regions"] > SURE_KIND:
+        return _missed_areas(fit)
+    if own.scores["regions"] < 1 - SURE_KIND:
+        return _missed_peaks(fit)
+    return _missed_peaks(fit) and _missed_areas(fit)
+
+
+def _missed_areas(fit: MaskFit) -> tuple[str, float] | None:
+    return ("missed_areas", fit.areas_held) if fit.areas_held < LEAST_HELD else None
+
+
+def _missed_peaks(fit: MaskFit) -> tuple[str, float] | None:
+    centres, surroundings = fit.peaks_held
+    if centres < LEAST_HELD:
+        return "missed_peaks", centres
+    return ("glow", surroundings) if surroundings > FLOODED else None
+
+
+def _poor_masks(
+    place: Place, measured: Measurements, variants: Sequence[Variant], kinds: Mapping[str, str]
+) -> Iterator[Diagnostic]:
+    for role, channel, fit in zip("ab", place.names, measured.fits, strict=False):
+        settings, own = place.variant[role], fit.check.own
+        if _follows(settings, settings.get("kind") or kinds.get(channel), own):
+            continue
+        if fault := mask_fault(fit):
+            yield Diagnostic(
+                "poor_mask",
+                case=fault[0],
+                share=fault[1],
+                channel=channel,
+                variant=place.variant["name"],
+                area="field" if fit.check.roi is None else "region",
+                kind=own.kind,
+                better=_fitting_variant(variants, settings["method"], role, own),
+            )
+
+
+def _follows(settings: Mapping[str, Any], kind: str | None, own: Classification) -> bool:
+    """Tell whether these settings are plain `auto`, as a kind that the image may well be."""
+    if settings["method"] != "auto":
+        return False
+    fits = kind is None or kind == "empty" or own.scores[kind] >= RULED_OUT_KIND
+    altered = any(map(settings.get, ("min_size", "smooth", "background")))
+    return own.kind == "empty" or (fits and not altered)
+
+
+def _fitting_variant(
+    variants: Sequence[Variant], method: str, role: str, own: Classification
+) -> str:
+    """Return a variant's quoted name, or else the settings of one to add."""
+    # If `auto` itself is at fault, it is for the channel's kind, which the others share.
+    kinds = (own.kind,) if method == "auto" else (own.kind, None)
+    for variant in variants:
+        kind = variant[role].get("kind") or None
+        if kind in kinds and _follows(variant[role], kind, own):
+            return f"'{variant['name']}'"
+    return f"{{method: auto, kind: {own.kind}}}"
+
+
+def _verdict_against_light(
+    place: Place, measured: Measurements, said: str, variants: Sequence[Variant]
+) -> Iterator[Diagnostic]:
+    """Doubt a verdict that rests on a mask's rim, or that the intensities contradict."""
+    plain, light, (a, b) = measured.overlap.plain, measured.coefficients, place.names
+    variant = place.variant["name"]
+    if said in ("colocalized", "excluding") and max(plain.p1, plain.p2) > NEARLY_FULL:
+        share, channel = max((plain.p1, a), (plain.p2, b))
+        yield Diagnostic("poor_mask", case="filled", channel=channel, variant=variant, share=share)
+    elif light is None or not light.pearson >= HIGH_PEARSON:
+        return
+    elif plain.status in ("too_little_signal", "no_variance"):
+        percent = light.percent_a_in_b
+        yield Diagnostic("few_structures", a=a, b=b, pearson=light.pearson, percent=percent)
+    elif said == "no_evidence":
+        is_broad = all(figures.kind == "regions" for figures in measured.figures)
+        yield Diagnostic(
+            "poor_mask",
+            case="few_areas" if is_broad else "light_agrees",
+            a=a,
+            b=b,
+            variant=variant,
+            pearson=light.pearson,
+            better=_broader_variant(variants, place.variant),
+        )
+
+
+def _broader_variant(variants: Sequence[Variant], current: Variant) -> str:
+    automatic = [v["name"] for v in variants if v["a"]["method"] == v["b"]["method"] == "auto"]
+    if automatic and current["name"] not in automatic:
+        return f"'{automatic[0]}'"
+    return "{method: auto, kind: regions}"
+
+
+# Other explanations
+
+
+def _explained(
+    names: Names, measured: Measurements, others: Explanations, claim: str, settings: Settings
+) -> Iterator[Diagnostic]:
+    if claim == "excluding":
+        for side, fraction in others.hiding_leaks.items():
+            leak = {"source": names[side], "target": names[1 - side], "fraction": fraction}
+            yield Diagnostic("bleed_through", case="hides", **leak)
+    elif claim == "not_testable" and others.mask_dice > SAME_STRUCTURES:
+        yield Diagnostic("same_masks", width=others.common_width)
+    elif claim == "colocalized":
+        phi = measured.overlap.plain.phi
+        leaked = _leak(names, others.leak, phi, settings) if others.leak else None
+        if leaked:
+            yield leaked
+        leak_explains = leaked is not None and _is_caveat(leaked)
+        # A leak that does not explain the overlap must not pass for finer association either.
+        structure = others.shared_structure(without_leak=bool(leaked) and not leak_explains)
+        shared = _shared_structure(names, measured, structure, settings.alpha / 2)
+        if shared and (_is_caveat(shared) or not leak_explains):
+            yield shared
+        yield from compression_caveats(others.compression)
+
+
+def _leak(names: Names, leak: SuspectedLeak, phi: float, settings: Settings) -> Diagnostic:
+    seen: dict[str, Any] = {"source": names[leak.source], "target": names[1 - leak.source]}
+    seen["fraction"] = leak.fraction
+    if leak.retested is None:
+        return Diagnostic("bleed_through", case="all" if leak.is_all else "may_explain", **seen)
+    after, left = overlap_verdict(leak.retested, settings), leak.retested.plain.phi
+    if after != "colocalized":
+        return Diagnostic("bleed_through", case="explains", verdict=after, **seen)
+    if left > LEAST_PHI_LEFT * phi:
+        return Diagnostic("partial_leak", phi=phi, left=left, **seen)
+    return Diagnostic("bleed_through", case="explains_most", phi=phi, left=left, **seen)
+
+
+def _shared_structure(
+    names: Names, measured: Measurements, shared: SharedStructure, level: float
+) -> Diagnostic | None:
+    """Tell whether a structure is all that the markers share. `level` is for each of two tests."""
+    close, is_whole = shared.close_pairs, shared.mask_dice > SAME_STRUCTURES
+    if close.pvalue < level and not is_whole:
+        return None
+    seen: dict[str, Any] = {"a": names[0], "b": names[1], "pairs": close.seen}
+    seen |= {"expected": close.expected, "radius": close.radius}
+    if is_whole:
+        case, seen["width"] = "whole", shared.mask_width
+    elif shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL:
+        case, seen["width"] = "filled", shared.glow_width
+    elif _follow_same_lines(measured, shared):
+        case = "thin"
+    else:
+        return None
+    if close.pvalue < level:
+        return Diagnostic("whole_and_finer", case="spots", **seen)
+    along = shared.lengthwise
+    least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
+    is_strong = along.correlation > least and along.contrast > LENGTHWISE_CONTRAST
+    # Spots that are many and do not coincide outweigh a brightness that the shape may vary.
+    is_refuted = close.expected > max(close.seen, TELLING_PAIRS)
+    if not (is_strong and along.pvalue < level) or is_refuted:
+        return Diagnostic("shared_structure", case=case, **seen)
+    seen["correlation"] = along.correlation
+    return Diagnostic("whole_and_finer", case="lengthwise", **seen) if is_whole else None
+
+
+def _follow_same_lines(measured: Measurements, shared: SharedStructure) -> bool:
+    kinds, partners = {figures.kind for figures in measured.figures}, measured.partners
+    if "spots" in kinds and not kinds.isdisjoint(STRUCTURES):
+        return False  # one marker is the structure, and that the other lies on it is the finding
+    are_side_by_side = (
+        partners is not None
+        and partners.pvalue < SIDE_BY_SIDE_PVALUE
+        and partners.distance.value > SIDE_BY_SIDE_PIXELS
+    )
+    least = OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS if are_side_by_side else OWN_NEIGHBOUR_SCORE
+    cross, own = shared.neighbours
+    return cross > 0 and own > least and cross + own > NEIGHBOUR_SCORE
+
+
+def compression_caveats(blocks: Compression | None) -> Iterator[Diagnostic]:
+    if blocks is None:
+        return
+    possible = min(MOST_JPEG_CORRELATION, JPEG_CORRELATION * blocks.faintness)
+    if not blocks.correlation > possible + JPEG_ERRORS * blocks.error:
+        seen = {"block": blocks.block, "correlation": blocks.correlation}
+        yield Diagnostic("lossy", possible=possible, **seen)
+
+
+# Rows of tests.csv and of its summaries
+
+
+def finding_of(row: Row) -> str:
+    return row.get("finding") or row["verdict"]
+
+
+def has_structure(row: Row) -> bool:
+    return any(row.get(f"kind_{role}") in STRUCTURES for role in "ab")
+
+
+def share_role(row: Row) -> str:
+    """The channel whose coupled share is the plain answer: "a", "b" or none."""
+    return next((role for role in "ab" if known(row.get(f"coupled_{role}"))), "")
+
+
+def quoted_share(row: Row) -> str:
+    """As `share_role`, if that share is sure enough to be the headline."""
+    role = share_role(row)
+    if not role or finding_of(row) not in ASSOCIATED:
+        return ""
+    is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS
+    return role if is_sure and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE else ""
+
+
+def strength(measure: str, value: float) -> str:
+    return ("weak", "moderate", "strong")[sum(value >= level for level in STRENGTHS[measure])]
+
+
+def shares_tell(conditions: Sequence[Row]) -> bool:
+    """Tell whether the coupled share can show how these conditions differ.
+
+    It stops at 0, so it cannot measure exclusion.
+    """
+    if any(row["finding"] == "excluding" or _share_misses_overlap(row) for row in conditions):
+        return False
+    return not all(
+        has_structure(row) and _larger(row["coupled_a"], row["coupled_b"]) > NEARLY_ALL_SPOTS
+        for row in conditions
+    )
+
+
+def _share_misses_overlap(row: Row) -> bool:
+    is_plain = row["verdict"] == "colocalized" and row["phi"] > CLEAR_PHI and not row["caveats"]
+    return bool(is_plain and row.get("proximity_pvalue", nan) >= HINT_OF_PARTNERS)
+
+
+def finer_direction(row: Row) -> str:
+    """Which way the test beyond the shared shape points: "more", "less" or neither."""
+    signed = next(filter(known, (row.get("detrended_z"), row.get("detrended_phi"))), 0)
+    return "" if not signed else "more" if signed > 0 else "less"
+
+
+def scale_notes(row: Row, alpha: float) -> list[Diagnostic]:
+    """Explain a finding of no evidence that stands beside a small p beyond the shared shape."""
+    pvalue = row.get("detrended_pvalue", nan)
+    if finding_of(row) != "no_evidence" or not pvalue < alpha:
+        return []
+    return [Diagnostic("scales_disagree", case=finer_direction(row) or None)]
+
+
+def common_caveats(cells: Iterable[str]) -> list[str]:
+    """Return the caveats that stand in at least half of these cells of the column `caveats`."""
+    listed = list(cells)
+    counts = Counter(code for cell in listed for code in codes_in(cell))
+    return sorted(code for code, count in counts.items() if count >= MOSTLY * len(listed))
+
+
+def shape_makes_overlap(rows: Sequence[Row]) -> bool:
+    """Tell whether a shared shape makes most of the overlap in most of a frame's regions."""
+    overlapping = [
+        row
+        for row in rows
+        if row["verdict"] in ("colocalized", "shared_region")
+        or (row["verdict"] == "no_evidence" and row["phi"] > SOME_PHI)
+    ]
+    by_shape = (
+        row["verdict"] == "shared_region" or row["detrended_phi"] < MOSTLY * row["phi"]
+        for row in overlapping
+    )
+    return sum(by_shape) > MOSTLY * len(overlapping)
+
+
+def control_outcome(row: Row, alpha: float) -> Diagnostic:
+    """Judge a row of negative_control.csv."""
+    if row["fires"]:
+        case = "too_many"
+    elif min(row["pairs"], row["samples"]) < LEAST_CONTROL_SAMPLES:
+        case = "too_few_samples"
+    elif row["colocalized_rate"] + row["excluding_rate"] > HIGH_EXCESS * alpha:
+        case = "high"
+    else:
+        case = "plain_test_only" if row["plain_fires"] else "as_expected"
+    return Diagnostic("false_verdicts", case=case)

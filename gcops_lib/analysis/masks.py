@@ -1,0 +1,94 @@
+"""Outline a sample's channels, in any frame and variant."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.analysis.kinds import with_kind
+from gcops_lib.analysis.records import MaskFigures, Variant
+from gcops_lib.errors import GcopsError, InputError
+from gcops_lib.inputs.region import RegionsByFrame
+from gcops_lib.inputs.source import Source
+from gcops_lib.results.sample import Masks, Pair
+from gcops_lib.segmentation import run_segmentation
+from gcops_lib.segmentation.objects import object_summary
+
+CACHED_PIXELS = 2**27
+
+
+class Segmented(NamedTuple):
+    """One frame of a pair of channels, in one variant."""
+
+    masks: Masks
+    figures: tuple[MaskFigures, MaskFigures]
+
+
+class Segmenter:
+    """Remembers recent masks, which the variants of a sweep and the channel pairs share."""
+
+    def __init__(self, source: Source, regions: RegionsByFrame, kinds: Mapping[str, str]) -> None:
+        self.source, self._regions, self._kinds = source, regions, kinds
+        firsts, seconds = zip(*source.pairs, strict=True)
+        self._roles_are_mixed = not set(firsts).isdisjoint(seconds)
+        self.frame = lru_cache(maxsize=1 if prod(source.shape) > CACHED_PIXELS else 2)(source.frame)
+        remembered = min(4096, CACHED_PIXELS // prod(source.shape))
+        self._segment = lru_cache(maxsize=remembered)(self._segment_anew)
+
+    def segment(self, t: int, pair: Pair, variant: Variant) -> Segmented:
+        if variant["a"] != variant["b"] and self._roles_are_mixed:
+            cause = f"variant '{variant['name']}' sets a and b apart, but a channel here is both"
+            raise InputError(
+                self.source.path, cause, "Choose the pair with channel_a and channel_b."
+            )
+        if pair in self.source.untestable:
+            nothing = np.zeros(self.source.shape, bool)
+            return Segmented(Masks(nothing, nothing, None), (MaskFigures(), MaskFigures()))
+        masks, figures, finite = [], [], []
+        for role, channel in zip("ab", pair, strict=True):
+            mask, own = self._segment_channel(t, channel, variant, role)
+            masks.append(mask)
+            figures.append(own)
+            if self.frame(t, channel).dtype.kind == "f":
+                finite.append(np.isfinite(self.frame(t, channel)))
+        measured = finite[0] & finite[-1] if finite else None
+        if measured is not None and measured.all():
+            measured = None
+        return Segmented(Masks(masks[0], masks[1], measured), (figures[0], figures[1]))
+
+    def _segment_channel(
+        self, t: int, channel: int, variant: Variant, role: str
+    ) -> tuple[NDArray[np.bool_], MaskFigures]:
+        name = self.source.channels[channel]
+        ready_role = role if variant[role]["method"] == "mask" else ""
+        settings = with_kind(variant[role], self._kinds.get(name))
+        try:
+            return self._segment(t, channel, ready_role, json.dumps(settings))
+        except InputError:
+            raise
+        except GcopsError as error:  # a method that does not suit this picture
+            cause = f"variant '{variant['name']}' fails on {name}"
+            raise InputError(self.source.path, cause, str(error)) from None
+
+    def _segment_anew(
+        self, t: int, channel: int, ready_role: str, settings: str
+    ) -> tuple[NDArray[np.bool_], MaskFigures]:
+        ready = self.source.ready_mask(t, ready_role) if ready_role else None
+        picture = self.frame(t, channel) if ready is None else ready
+        found = run_segmentation(picture, roi=self._regions.union(t), **json.loads(settings))
+        objects = object_summary(found.mask)
+        return found.mask, MaskFigures(
+            threshold=found.threshold,
+            scale=found.scale,
+            coverage=objects.coverage,
+            objects=objects.count,
+            object_size=objects.mean_size,
+            width=objects.width,
+            kind=found.kind if found.own else "",
+            own=found.own,
+            spots=found.spots,
+        )

@@ -1,0 +1,200 @@
+"""Measure one pair of channels region by region, and have each region decided."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcops_lib.analysis import decide
+from gcops_lib.analysis.compression import measure_compression
+from gcops_lib.analysis.explanations import Explanations, RegionImages
+from gcops_lib.analysis.kinds import with_kind
+from gcops_lib.analysis.markers import Marker
+from gcops_lib.analysis.masks import Segmented
+from gcops_lib.analysis.overlap import Overlap, measure_overlap
+from gcops_lib.analysis.partners import Partners, measure_partners
+from gcops_lib.analysis.records import MaskFigures, Measurements, Outcome, Place, Settings, Variant
+from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.inputs.region import Region, RegionsByFrame
+from gcops_lib.inputs.source import Source
+from gcops_lib.results.sample import Masks, Pair
+from gcops_lib.segmentation import run_segmentation
+from gcops_lib.segmentation.checks import MaskCheck, MaskFit
+from gcops_lib.segmentation.kinds import Classification
+from gcops_lib.stats.coefficients import coefficients
+from gcops_lib.stats.costes import costes_test
+from gcops_lib.stats.offsets import OffsetScores, offset_scores
+from gcops_lib.stats.ripley import ripley_test
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What holds for all pairs of a sample."""
+
+    source: Source
+    regions: RegionsByFrame
+    variants: Sequence[Variant]
+    kinds: Mapping[str, str]  # as decided for each channel name
+    settings: Settings
+    seed: int
+
+
+class PairAnalyser:
+    """Takes one pair's masks, in any frame and variant, and gathers `warnings` on the way.
+
+    The first variant also has its partners counted, and its first frame's `offsets` measured.
+    """
+
+    def __init__(self, setup: Setup, pair: Pair) -> None:
+        self.setup, self.pair = setup, pair
+        self.names = setup.source.channels[pair[0]], setup.source.channels[pair[1]]
+        self.offsets: OffsetScores | None = None
+        self._warnings: dict[tuple[str, str | None], Diagnostic] = {}
+        # What rests on the images alone is shared by all variants.
+        self._t = -1
+        self._images: list[NDArray] = []
+        self._checks: list[MaskCheck] = []
+        self._region_images: dict[str, RegionImages] = {}
+        self._looks: dict[tuple[int, int], Classification] = {}  # by frame and side
+        self._costes: dict[tuple[int, str], float] = {}  # by frame and region
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(self._warnings.values())
+
+    def outcomes(self, t: int, variant: Variant, segmented: Segmented) -> Iterator[Outcome]:
+        """Yield the outcome in each region of a frame."""
+        setup, masks = self.setup, segmented.masks
+        is_primary = variant["name"] == setup.variants[0]["name"]
+        if is_primary and t == 0:
+            self._measure_offsets(masks)
+        if reason := setup.source.untestable.get(self.pair):
+            for region in setup.regions.at(t):
+                yield decide.untestable(Place(self.names, variant, region.name, t), reason)
+            return
+        if t != self._t:
+            self._turn_to(t, segmented.figures)
+        figures = self._with_kind(0, segmented.figures[0]), self._with_kind(1, segmented.figures[1])
+        fits = MaskFit(self._checks[0], masks.a), MaskFit(self._checks[1], masks.b)
+        is_counted = is_primary and setup.settings.objects
+        markers = [self._marker(side, masks, figures[side]) for side in (0, 1) if is_counted]
+        for region in setup.regions.at(t):
+            a, b, inside = _cropped(masks, region)
+            overlap = measure_overlap(a, b, inside, setup.settings)
+            measured = Measurements(figures, overlap, fits=fits)
+            if is_counted:
+                measured = replace(measured, partners=self._partners(markers, region, inside))
+            if overlap.plain.n:
+                measured = self._with_intensities(measured, variant, region, masks)
+            place = Place(self.names, variant, region.name, t)
+            yield decide.outcome(place, measured, setup.settings, setup.variants, setup.kinds)
+
+    def _warn(self, found: Sequence[Diagnostic]) -> None:
+        """Keep the first of each sort: regions and frames would repeat it with other figures."""
+        for warning in found:
+            self._warnings.setdefault((warning.code, warning.values.get("channel")), warning)
+
+    def _measure_offsets(self, masks: Masks) -> None:
+        inside = masks.within(self.setup.regions.union(0))
+        self.offsets = offset_scores(masks.a, masks.b, inside)
+        self._warn(decide.offset_warnings(self.names, self.offsets))
+
+    def _turn_to(self, t: int, figures: Sequence[MaskFigures]) -> None:
+        self._t, self._images = t, [self.setup.source.frame(t, channel) for channel in self.pair]
+        self._region_images.clear()
+        self._checks = []
+        for side, image in enumerate(self._images):
+            known = figures[side].own or self._looks.get((t, side))
+            self._checks.append(MaskCheck(image, self.setup.regions.union(t), known))
+            self._looks[t, side] = self._checks[side].own
+
+    def _with_kind(self, side: int, figures: MaskFigures) -> MaskFigures:
+        """Give a mask whose method knows no kinds the kind of its channel."""
+        name, own = self.names[side], self._checks[side].own
+        decided = self.setup.kinds.get(name, "empty")
+        kind = figures.kind or (own.kind if "empty" in (own.kind, decided) else decided)
+        if kind == decided:
+            self._warn(decide.kind_warnings(name, kind, own))
+        return replace(figures, kind=kind)
+
+    def _marker(self, side: int, masks: Masks, figures: MaskFigures) -> Marker:
+        return Marker(
+            self.names[side],
+            self._images[side],
+            masks.b if side else masks.a,
+            figures.kind,
+            figures.spots,
+            self.setup.source.localisations(self.pair[side]),
+            self.setup.regions.union(self._t),
+        )
+
+    def _partners(self, markers: list[Marker], region: Region, inside: Mask | None) -> Partners:
+        sizes = self.setup.source.calibration
+        voxel = (sizes.z_step, sizes.pixel_size, sizes.pixel_size)[-len(region.box) :]
+        partners = measure_partners(markers[0], markers[1], region, inside, voxel, self._t)
+        self._warn(decide.partner_warnings(self.names, partners))
+        return partners
+
+    def _with_intensities(
+        self, measured: Measurements, variant: Variant, region: Region, masks: Masks
+    ) -> Measurements:
+        """Add what rests on the region's light, and not on its masks alone."""
+        a, b, inside = _cropped(masks, region)
+        images = self._images_of(region, inside)
+
+        def retest(side: int, image: NDArray) -> Overlap:
+            settings = with_kind(variant["ab"[side]], measured.figures[side].kind)
+            mask = run_segmentation(image, roi=inside, **settings).mask
+            known = np.isfinite(image) if inside is None else inside & np.isfinite(image)
+            first, second = (a, mask) if side else (mask, b)
+            return measure_overlap(first, second, known, self.setup.settings, bounds=False)
+
+        is_ready_made = any(variant[role]["method"] == "mask" for role in "ab")
+        return replace(
+            measured,
+            coefficients=coefficients(images.a, images.b, a, b, inside),
+            costes_pvalue=self._costes_pvalue(region, images),
+            ripley_pvalue=self._ripley_pvalue(a, b, inside),
+            explanations=Explanations(images, a, b, None if is_ready_made else retest),
+        )
+
+    def _images_of(self, region: Region, inside: Mask | None) -> RegionImages:
+        if region.name not in self._region_images:
+            source = self.setup.source
+            self._region_images[region.name] = RegionImages(
+                self._images[0][region.box],
+                self._images[1][region.box],
+                inside,
+                source.is_unmixed(self.pair),
+                source.leaks(self.pair),
+                partial(measure_compression, source, self.pair, self._t, region),
+            )
+        return self._region_images[region.name]
+
+    def _costes_pvalue(self, region: Region, images: RegionImages) -> float:
+        settings, key = self.setup.settings, (self._t, region.name)
+        if settings.costes and key not in self._costes:
+            self._costes[key] = costes_test(
+                images.a, images.b, images.inside, rng=self._rng(), alternative=settings.alternative
+            ).pvalue
+        return self._costes.get(key, nan)
+
+    def _ripley_pvalue(self, a: Mask, b: Mask, inside: Mask | None) -> float:
+        settings = self.setup.settings
+        if not settings.ripley:
+            return nan
+        return ripley_test(a, b, inside, rng=self._rng(), alternative=settings.alternative).pvalue
+
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng([self.setup.seed, *self.pair, self._t])
+
+
+def _cropped(masks: Masks, region: Region) -> tuple[Mask, Mask, Mask | None]:
+    """Return both masks within the region's box, and the pixels there that count (None: all)."""
+    inside = region.mask if masks.measured is None else region.mask & masks.measured[region.box]
+    return masks.a[region.box], masks.b[region.box], None if inside.all() else inside

@@ -1,0 +1,90 @@
+"""An outcome as a row of tests.csv. A column that does not apply is left out."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from gcops_lib.analysis.overlap import Overlap
+from gcops_lib.analysis.partners import Partners
+from gcops_lib.analysis.records import Measurements, Outcome, Place
+from gcops_lib.columns import DETRENDED, MASK_FIGURES, SCORE, codes_cell
+from gcops_lib.diagnostics import Diagnostic, Severity
+from gcops_lib.results.tables import Row
+from gcops_lib.stats.offsets import OffsetScores
+
+
+def outcome_row(outcome: Outcome) -> Row:
+    caveats = outcome.caveats
+    notes = [found for found in outcome.diagnostics if found.severity != Severity.CAVEAT]
+    return {
+        **_place(outcome.place),
+        **(_measurements(outcome.measured) if outcome.measured else {"status": "not_a_marker"}),
+        "verdict": outcome.verdict,
+        "finding": outcome.finding,
+        "caveats": codes_cell(found.code for found in caveats),
+        "caveat_message": _text(caveats),
+        "message": _text(found for found in notes if not found.entry.of_partners),
+        "coupling_message": _text(found for found in notes if found.entry.of_partners),
+    }
+
+
+def overlap_row(overlap: Overlap) -> Row:
+    intervals = overlap.intervals._asdict()
+    plain = (column for column in ("status", *SCORE) if column not in intervals)
+    row = {column: getattr(overlap.plain, column) for column in plain} | intervals
+    if overlap.detrended:
+        row |= {column: getattr(overlap.detrended, field) for column, field in DETRENDED.items()}
+        row["detrended_phi"] = overlap.detrended.detrended_phi
+    return row
+
+
+def distance_rows(place: Place, partners: Partners) -> Iterator[Row]:
+    for distance, pairs, expected in zip(*partners.curve, strict=True):
+        yield _place(place) | {"distance": distance, "pairs": int(pairs), "expected": expected}
+
+
+def offset_rows(names: tuple[str, str], variant: str, offsets: OffsetScores) -> Iterator[Row]:
+    identity = {"channel_a": names[0], "channel_b": names[1], "variant": variant, "frame": 1}
+    shape = offsets.phi.shape
+    for index in np.ndindex(shape):
+        z, y, x = (0, *(at - size // 2 for at, size in zip(index, shape, strict=True)))[-3:]
+        scores = {"phi": offsets.phi[index], "statistic": offsets.statistic[index]}
+        yield identity | {"offset_z": z, "offset_y": y, "offset_x": x} | scores
+
+
+def _place(place: Place) -> Row:
+    return {
+        "channel_a": place.names[0],
+        "channel_b": place.names[1],
+        "variant": place.variant["name"],
+        "roi": place.roi,
+        "frame": place.frame + 1,
+    }
+
+
+def _measurements(measured: Measurements) -> Row:
+    row = overlap_row(measured.overlap)
+    for role, figures in zip("ab", measured.figures, strict=True):
+        row |= {f"{name}_{role}": getattr(figures, name) for name in (*MASK_FIGURES, "kind")}
+    if measured.coefficients:
+        row |= asdict(measured.coefficients)
+    row |= {"costes_pvalue": measured.costes_pvalue, "ripley_pvalue": measured.ripley_pvalue}
+    return row | _partners(measured.partners) if measured.partners else row
+
+
+def _partners(partners: Partners) -> Row:
+    return {
+        "coupling_status": partners.status,
+        "proximity_pvalue": partners.pvalue,
+        **partners.share_a.named("coupled_a"),
+        **partners.share_b.named("coupled_b"),
+        **partners.count.named("coupled_count"),
+        **partners.density.named("coupled_density"),
+        **partners.distance.named("coupling_distance"),
+        **partners.distance_um.named("coupling_distance_um"),
+    }
+
+
+def _text(found: Iterable[Diagnostic]) -> str:
+    return " ".join(dict.fromkeys(map(str, found)))

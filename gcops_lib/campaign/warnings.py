@@ -1,0 +1,63 @@
+"""The rows of warnings.csv that come from the run as a whole."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from gcops_lib.diagnostics import Diagnostic, Severity
+from gcops_lib.inputs.roi_words import is_drawn
+from gcops_lib.results.tables import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("sample", "kind", "message", "code", "severity")
+
+
+def warning_row(sample: str, found: Diagnostic) -> Row:
+    cells = sample, found.kind, str(found), found.code, str(found.severity)
+    return dict(zip(COLUMNS, cells, strict=True))
+
+
+def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
+    """Warn of files that a user has supplied, but that may not be used as they meant."""
+    masks_used = any(v[role]["method"] == "mask" for v in record["variants"] for role in "ab")
+    uses = Counter((entry["images"][0], entry["roi"]) for entry in record["samples"])
+    for entry in record["samples"]:
+        if (entry["mask_a"] or entry["mask_b"]) and not masks_used:
+            yield warning_row(entry["name"], Diagnostic("unused_masks"))
+        shared = entry["scene"] and uses[entry["images"][0], entry["roi"]] > 1
+        if shared and is_drawn(entry["roi"]):
+            yield warning_row(entry["name"], Diagnostic("one_region_file"))
+
+
+def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> Iterator[Row]:
+    samples, keys = summaries["sample_summary"], ["sample", "channel_a", "channel_b"]
+    is_primary = samples["variant"] == primary
+    for row in samples[is_primary & (samples["caveats"] != "")].to_dict("records"):
+        cells = row["sample"], "caveat", row["caveat_message"], row["caveats"], str(Severity.CAVEAT)
+        yield dict(zip(COLUMNS, cells, strict=True))
+    # That a mask which is known to be poor gives another verdict says nothing of the sample.
+    sound = samples[is_primary | ~samples["caveats"].str.contains("poor_mask")]
+    verdicts = sound.groupby(keys)["verdict"].nunique()
+    for row in summaries["sensitivity"].to_dict("records"):
+        a, b = row["channel_a"], row["channel_b"]
+        if row["implausible"]:
+            found = Diagnostic("implausible_masks", a=a, b=b, masks=row["implausible"])
+            yield warning_row(row["sample"], found)
+        if not row["stable"]:
+            found = Diagnostic(
+                "depends_on_segmentation",
+                case="poor_masks" if verdicts[row["sample"], a, b] == 1 else None,
+                a=a,
+                b=b,
+                variant=primary,
+                verdict=row["verdict"],
+                flips=row["flips"],
+            )
+            yield warning_row(row["sample"], found)
+    for row in summaries["negative_control"].to_dict("records"):
+        if row["fires"]:
+            a, b, rate = row["channel_a"], row["channel_b"], row["colocalized_rate"]
+            found = Diagnostic("negative_control", a=a, b=b, rate=rate, pairs=row["pairs"])
+            yield warning_row("", found)

@@ -1,0 +1,1 @@
+"""One sample without the pipeline: `analyse`, and what `gcops test` shares with it."""

@@ -1,0 +1,88 @@
+"""Two channels with their outlines, and their merge, as a Matplotlib figure."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from io import BytesIO
+from math import ceil, floor, log10
+from textwrap import fill
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+# Green and magenta add up to white, and stay apart for colour-blind readers.
+_COLOURS = np.array([(0.0, 1.0, 0.0), (1.0, 0.0, 1.0)])
+_LONGEST_SIDE = 1024  # pixels that are drawn
+_PANEL_INCHES = 3.6
+
+
+def outlined_channels(
+    images: Sequence[NDArray],
+    masks: Sequence[Mask],
+    regions: Mask,
+    names: Sequence[str],
+    pixel_size: float | None,
+    title: str,
+) -> Figure:
+    """Of a stack, the plane that holds most of both masks is shown."""
+    step = ceil(max(images[0].shape[-2:]) / _LONGEST_SIDE)
+    view: tuple[int | slice, ...] = np.s_[::step, ::step]
+    merge = "Merge"
+    if images[0].ndim == 3:
+        plane = int(np.prod([mask.sum(axis=(1, 2)) + 1.0 for mask in masks], axis=0).argmax())
+        view, merge = (plane, *view), f"Merge, plane {plane + 1} of {len(images[0])}"
+    light = [_stretched(image[view]) for image in images]
+    height, width = light[0].shape
+    tall = _PANEL_INCHES * float(np.clip(height / width, 0.3, 2))
+    figure = Figure((3 * _PANEL_INCHES, tall + 0.9), layout="compressed")
+    panels = figure.subplots(1, 3)
+    for panel, image, mask, colour in zip(panels, light, masks, _COLOURS, strict=False):
+        panel.imshow(image, cmap="gray", vmin=0, vmax=1)
+        _outline(panel, mask[view], tuple(colour), 0.5)
+    panels[2].imshow(np.clip(np.stack(light, axis=-1) @ _COLOURS, 0, 1))
+    for panel, name in zip(panels, (*names, merge), strict=True):
+        _outline(panel, regions[view], (1.0, 0.85, 0.0), 0.8)
+        panel.set_title(name, fontsize=10, parse_math=False)
+        panel.set_axis_off()
+    if pixel_size:
+        _scale_bar(panels[2], width, height, pixel_size * step)
+    figure.suptitle(fill(title, 120), fontsize=11, parse_math=False)
+    return figure
+
+
+def data_url(figure: Figure) -> str:
+    picture = BytesIO()
+    figure.savefig(picture, format="png", dpi=110)
+    return f"data:image/png;base64,{b64encode(picture.getvalue()).decode('ascii')}"
+
+
+def _stretched(image: NDArray) -> NDArray:
+    values = image.astype(float)
+    measured = values[np.isfinite(values)]
+    dark, bright = np.percentile(measured, (1, 99.9)) if measured.size else (0, 1)
+    return np.nan_to_num(np.clip((values - dark) / (bright - dark or 1), 0, 1))
+
+
+def _outline(panel: Axes, mask: Mask, colour: tuple[float, ...], width: float) -> None:
+    if min(mask.shape) > 1 and mask.any() and not mask.all():
+        panel.contour(mask, [0.5], colors=[colour], linewidths=width)
+
+
+def _scale_bar(panel: Axes, width: int, height: int, pixel_size: float) -> None:
+    room = width * pixel_size / 4
+    decade = 10.0 ** floor(log10(room))
+    length = max(digit * decade for digit in (1, 2, 5) if digit * decade <= room)
+    right, y = 0.95 * width, 0.95 * height
+    left = right - length / pixel_size
+    panel.plot([left, right], [y, y], color="white", linewidth=3, solid_capstyle="butt")
+    panel.annotate(
+        f"{length:g} µm",
+        ((left + right) / 2, y),
+        (0, 4),
+        textcoords="offset points",
+        color="white",
+        ha="center",
+    )
