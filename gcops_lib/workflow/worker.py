@@ -29,6 +29,7 @@ PRELOADED_PACKAGES = (
     "campaign",
     "corrections",
     "segmentation",
+    "analysis",
     "stages",
     "report",
 )
