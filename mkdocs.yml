@@ -23,7 +23,7 @@ plugins:
             separate_signature: true
             docstring_options: {warnings: false}  # "a, b:" describes two arguments at once
 
-hooks: [.ci/site_files.py]
+hooks: [.ci/site_files.py, .ci/message_pages.py]
 
 markdown_extensions:
   - pymdownx.superfences
@@ -68,4 +68,5 @@ nav:
       - Settings: configuration.md
       - File formats: formats.md
       - Result files: outputs.md
+      - Notes, warnings and caveats: messages.md
       - Python functions: api.md
