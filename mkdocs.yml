@@ -27,7 +27,7 @@ hooks: [.ci/site_files.py, .ci/message_pages.py]
 
 markdown_extensions:
   - pymdownx.superfences
-  - toc: {permalink: true}
+  - toc: {permalink: true, toc_depth: 3}
 
 validation:
   omitted_files: warn

@@ -3,7 +3,7 @@
 from html import escape
 from string import Formatter
 
-from gcops_lib.diagnostics.registry import Entry, Severity, entry_of, tables
+from gcops_lib.diagnostics.registry import Severity, entry_of, tables
 
 MARKER = "<!-- messages -->"
 HEADINGS = {
@@ -19,20 +19,25 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 
 
 def listing() -> str:
-    wordings = [
-        (code, entry_of(code, case))
-        for code, table in sorted(tables().items())
-        for case in (*[None] * ("sentence" in table), *table.get("cases", ()))
-    ]
-    lines = []
+    blocks = []
     for severity, heading in HEADINGS.items():
-        lines += [f"\n## {heading}\n", "| Code | What it says | What to do |", "|---|---|---|"]
-        lines += dict.fromkeys(_row(*one) for one in wordings if one[1].severity == severity)
-    return "\n".join(lines)
+        blocks.append(f"## {heading}")
+        for code in sorted(tables()):
+            if by_remedy := _sentences(code, severity):
+                blocks.append(f"#### `{code}`")
+            for remedy, sentences in by_remedy.items():
+                blocks.append("\n".join(f"> {_with_gaps(text)}\n>" for text in sentences))
+                blocks.append(_with_gaps(remedy))
+    return "\n\n".join(blocks)
 
 
-def _row(code: str, entry: Entry) -> str:
-    return f"| `{code}` | {_with_gaps(entry.sentence)} | {_with_gaps(entry.remedy)} |"
+def _sentences(code: str, severity: Severity) -> dict[str, list[str]]:
+    """Return a code's sentences of this severity, by their remedy."""
+    table, found = tables()[code], {}
+    for case in (*[None] * ("sentence" in table), *table.get("cases", ())):
+        if (entry := entry_of(code, case)).severity == severity:
+            found.setdefault(entry.remedy, []).append(entry.sentence)
+    return found
 
 
 def _with_gaps(template: str) -> str:
