@@ -65,6 +65,8 @@ segmentation:
   otsu: {method: otsu, smooth: 1}
   # manual: {method: threshold, a: {value: 70}, b: {value: 53}}
   # sweep: {method: threshold, value: [15, 20, 25, 30]}
+# Written by `gcops app` if masks and regions were set blind. Changing them makes it void.
+blinding:
 
 test:
   alternative: two-sided  # or greater (colocalization only), or less (exclusion only)

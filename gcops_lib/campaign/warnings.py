@@ -20,7 +20,9 @@ def warning_row(sample: str, found: Diagnostic) -> Row:
 
 
 def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
-    """Warn of files that a user has supplied, but that may not be used as they meant."""
+    """Warn of files that a user has supplied, but that may not be used as they meant, and
+    list the samples that they left out.
+    """
     masks_used = any(v[role]["method"] == "mask" for v in record["variants"] for role in "ab")
     uses = Counter((entry["images"][0], entry["roi"]) for entry in record["samples"])
     for entry in record["samples"]:
@@ -29,6 +31,8 @@ def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
         shared = entry["scene"] and uses[entry["images"][0], entry["roi"]] > 1
         if shared and is_drawn(entry["roi"]):
             yield warning_row(entry["name"], Diagnostic("one_region_file"))
+    for entry in record.get("left_out", ()):
+        yield warning_row(entry["name"], Diagnostic("left_out_by_hand", reason=entry["leave_out"]))
 
 
 def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> Iterator[Row]:

@@ -15,7 +15,7 @@ from gcops_lib.errors import DiskFullError, RunError, UsageError
 from gcops_lib.inputs.checksums import changed_inputs
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.plan import check_control, write_plan
-from gcops_lib.planning.sample_json import sample_from_json
+from gcops_lib.planning.sample_json import recorded_samples
 from gcops_lib.planning.samples import gather_samples, without_clashes
 from gcops_lib.results.folder import RECORD_FILE, ResultFolder, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
@@ -56,7 +56,7 @@ def _from_record(args: Namespace) -> tuple[Config, list[Sample]]:
     for name, change in changed_inputs(record["checksums"]):
         print(f"Warning: {name} {change} since the recorded run.")
     config = check_config(record["config"], str(args.inputs[0]))
-    return config, without_clashes([sample_from_json(entry) for entry in record["samples"]], print)
+    return config, without_clashes(recorded_samples(record), print)
 
 
 def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Namespace) -> int:

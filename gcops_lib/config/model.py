@@ -130,6 +130,7 @@ class Config(Section):
         "wavelet": {"method": "wavelet"},
         "otsu": {"method": "otsu", "smooth": 1},
     }
+    blinding: str | None = None
     test: Scoring = Scoring()
     objects: Objects = Objects()
     maps: Maps = Maps()

@@ -7,6 +7,7 @@ from pathlib import Path
 COMPARTMENTS = ("cells", "nuclei", "cytoplasm")
 # Each word, and how a methods section names its regions. A channel follows those with a gap.
 WORDS = {
+    "whole": "the whole image",
     "auto": "an automatic cell mask",
     "embedded": "given by regions of interest",
     "cells": "each cell, found by a watershed from its nucleus",

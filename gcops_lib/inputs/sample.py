@@ -35,6 +35,8 @@ class Sample:
     z_step: float | None = None  # µm
     frame_interval: float | None = None  # s
     extra: dict[str, str] = field(default_factory=dict)  # other columns, passed to the results
+    leave_out: str = ""  # the reason why the sample is not to be analysed
+    leave_out_regions: str = ""  # as in "cell 3: dividing; cell 7: out of focus"
     cells: CellSettings | None = None  # only where `roi` asks for cells
     # Channels that outline regions, and so are no markers. "" is the one named as a nuclear stain.
     outlining: tuple[str, ...] = ()

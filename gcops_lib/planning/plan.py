@@ -5,7 +5,7 @@ Planning writes only inside the hidden state folder, so a dry run changes no res
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from math import prod
 from pathlib import Path
@@ -17,6 +17,7 @@ from gcops_lib.config.variants import Variant, expand_variants
 from gcops_lib.errors import UsageError, suggest
 from gcops_lib.files import read_json_or, write_json
 from gcops_lib.inputs.sample import Sample
+from gcops_lib.planning.blinding import were_set_blind
 from gcops_lib.planning.decisions import Decisions
 from gcops_lib.planning.layouts import commonest_first, whole_layouts
 from gcops_lib.planning.library import versions
@@ -42,7 +43,7 @@ def check_control(config: Config, samples: list[Sample]) -> None:
 
 def write_plan(
     config: Config,
-    samples: Iterable[Sample],
+    samples: Sequence[Sample],
     folder: Path,
     memory_mb: int | None = None,
     lost: Mapping[str, str] | None = None,
@@ -52,7 +53,9 @@ def write_plan(
     A sample fails here if it needs more than `memory_mb`, or if `lost` gives its key a cause.
     """
     variants = expand_variants(config.segmentation)
-    completed = (with_defaults(sample, config) for sample in samples)
+    completed = [with_defaults(sample, config) for sample in samples if not sample.leave_out]
+    if samples and not completed:
+        raise UsageError("Every sample is left out. Empty a cell of the sheet's column leave_out.")
     surveyed = survey(completed, config.read_options, folder / STATE / "survey.json")
     surveyed = with_scene_wells(surveyed, config)
     check_control(config, [entry.sample for entry in surveyed])
@@ -78,6 +81,8 @@ def write_plan(
         entries.append(_record_entry(entry, steps, config.seed))
     record = _record(config, variants, surveyed, entries)
     record |= {"kinds": kinds, "controls": controls}
+    record["left_out"] = [sample_to_json(sample) for sample in samples if sample.leave_out]
+    record["set_blind"] = were_set_blind(config, samples)
     record["checksums"] |= controls.pop("checksums") if controls else {}
     steps[CAMPAIGN] = campaign_steps(steps, config, record)
     current = _current_steps(folder, steps)

@@ -11,11 +11,12 @@ from gcops_lib.inputs.sample import Sample
 
 def pixels_only(sample: Sample) -> Sample:
     """Drop what has no bearing on the pixels, so that editing it reads no image again."""
-    return replace(sample, name="", roi=None, cells=None, condition="", replicate="", extra={})
+    regionless = replace(sample, roi=None, cells=None, leave_out_regions="")
+    return replace(regionless, name="", condition="", replicate="", extra={})
 
 
 def pixels_and_regions(sample: Sample) -> Sample:
-    return replace(pixels_only(sample), roi=sample.roi, cells=sample.cells)
+    return replace(sample, name="", condition="", replicate="", extra={})
 
 
 def sample_to_json(sample: Sample) -> dict[str, Any]:
@@ -34,3 +35,13 @@ def sample_from_json(entry: Mapping[str, Any]) -> Sample:
     fields["outlining"] = tuple(fields.get("outlining", ()))
     fields["cells"] = CellSettings(**fields["cells"]) if fields.get("cells") else None
     return Sample(**fields)
+
+
+def recorded_samples(record: Mapping[str, Any]) -> list[Sample]:
+    """Return the samples that repeat a run, those that were left out included."""
+    samples = map(sample_from_json, [*record["samples"], *record.get("left_out", ())])
+    # Where the record has no region, the configuration's default was overruled.
+    overruled = record["config"].get("roi") or record["config"].get("cells", {}).get("nuclei")
+    return [
+        replace(s, roi="whole") if overruled and not (s.roi or s.leave_out) else s for s in samples
+    ]

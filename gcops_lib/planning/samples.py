@@ -158,6 +158,8 @@ def with_defaults(sample: Sample, config: Config) -> Sample:
     sample = replace(sample, **{key: getattr(config, key) for key in empty})
     if sample.roi is None and config.cells.nuclei:
         sample = replace(sample, roi="cells")
+    if sample.roi == "whole":
+        sample = replace(sample, roi=None)
     (word, channel), cells = split_roi(sample.roi), config.cells.settings
     if word in COMPARTMENTS:
         outlining = (cells.nuclei or "", *filter(None, [cells.body]))

@@ -24,12 +24,18 @@ def _group(row: Row) -> tuple[bool, int, str]:
     return is_minor, [*kinds()].index(kind), kind
 
 
+def _gist(row: Row) -> str:
+    """A user's own reason is given as it stands."""
+    is_own = row["kind"] == "left_out"
+    return row["message"] if is_own else _NUMBERS_AND_FILES.sub("", row["message"])
+
+
 def group_warnings(rows: Iterable[Row]) -> list[dict[str, Any]]:
     """Group by kind. Messages that differ only in numbers and files share one line."""
     groups = []
     for (is_minor, _, kind), found in sorted(grouped(rows, _group).items()):
         texts = kinds()[kind].get("minor", kinds()[kind]) if is_minor else kinds()[kind]
-        alike = grouped(found, lambda row: _NUMBERS_AND_FILES.sub("", row["message"])).values()
+        alike = grouped(found, _gist).values()
         lines = [
             {"samples": list(dict.fromkeys(r["sample"] for r in same if r["sample"])), **same[0]}
             for same in sorted(alike, key=len, reverse=True)

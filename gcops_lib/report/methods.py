@@ -85,6 +85,21 @@ def _samples(campaign: Campaign) -> Iterator[str]:
         for kind, entries in kinds.items()
     )
     yield f"The region of analysis was {listed(places)}."
+    by_hand = {
+        "field": len(campaign.record.get("left_out", ())),
+        "region": sum(
+            found.code == "left_out_by_hand"
+            for sample in campaign.results.samples()
+            for found in sample.diagnostics
+        ),
+    }
+    if left_out := [counted(count, noun) for noun, count in by_hand.items() if count]:
+        yield f"We left out {listed(left_out)} by hand."
+    if campaign.record.get("set_blind"):
+        yield (
+            "Masks and regions were adjusted on shuffled samples, with their names, conditions "
+            "and results hidden."
+        )
 
 
 def _region(roi: str | None) -> str:

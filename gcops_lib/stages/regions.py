@@ -1,11 +1,12 @@
 """Find a sample's regions: from a file, from the image's own ROIs, or automatically."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
 
 from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import is_image_path, matching_scene
 from gcops_lib.inputs.patterns import real_files
 from gcops_lib.inputs.region import Region, whole_frame
@@ -23,6 +24,39 @@ def find_regions(
     few_frames: bool = False,
 ) -> list[Region]:
     """With `few_frames`, only the first, middle and last frame need have their regions."""
+    regions = all_regions(sample, source, report, few_frames=few_frames)
+    reasons = reasons_by_region(sample, {region.name for region in regions}, source.path)
+    for name, reason in reasons.items():
+        report(Diagnostic("left_out_by_hand", case="region", region=name, reason=reason))
+    if reasons and all(region.name in reasons for region in regions):
+        remedy = "Leave out the whole sample, with the sheet's column leave_out."
+        raise InputError(source.path, "all its regions are left out", remedy)
+    return [region for region in regions if region.name not in reasons]
+
+
+def reasons_by_region(sample: Sample, names: Collection[str], path: Path) -> dict[str, str]:
+    """Read the sheet's leave_out_regions. A name may hold a colon too, so the longest wins."""
+    reasons = {}
+    for part in filter(None, map(str.strip, sample.leave_out_regions.split(";"))):
+        name = max((name for name in names if part.startswith(f"{name}:")), key=len, default="")
+        if not name or not part[len(name) + 1 :]:
+            raise InputError(
+                path,
+                f"leave_out_regions has '{part}', which is none of its regions with a reason",
+                f"Write each as in '{min(names, default='cell 1')}: out of focus', with ; between.",
+            )
+        reasons[name] = part[len(name) + 1 :].strip()
+    return reasons
+
+
+def all_regions(
+    sample: Sample,
+    source: Source,
+    report: Callable[[Diagnostic], None],
+    *,
+    few_frames: bool = False,
+) -> list[Region]:
+    """Return the regions, those that the sheet leaves out included."""
     roi, image = sample.roi, source.path
     if roi is None:
         return [whole_frame(source.shape)]

@@ -14,6 +14,7 @@ UNITS = {"pixel_size": LENGTHS, "pixel_size_b": LENGTHS, "z_step": LENGTHS, "fra
 SETTINGS = (
     *("channel_a", "channel_b", "roi", "mask_a", "mask_b"),
     *("condition", "replicate", "axes", "scene", *UNITS),
+    *("leave_out", "leave_out_regions"),
 )
 
 # The result columns of the first release. Sheets may have titles that results took later.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from pathlib import Path
 
@@ -23,6 +23,7 @@ class Selection:
     names: list[str]
     pairs: list[tuple[int, int]]
     named: frozenset[int] = frozenset()  # those that the user chose
+    others: dict[tuple[int, int], str] = field(default_factory=dict)  # names of those not in use
 
 
 def select_channels(sample: Sample, layers: list[Layer]) -> Selection:
@@ -61,7 +62,8 @@ def select_pairs(sample: Sample, layers: list[Layer], wanted: Sequence[Sequence[
         pairs.setdefault(frozenset((a, b)), [a, b])
     used = list(dict.fromkeys(place for pair in pairs.values() for place in pair))
     indices = [(used.index(a), used.index(b)) for a, b in pairs.values()]
-    return Selection(used, [every[place] for place in used], indices, frozenset(range(len(used))))
+    names = [every[place] for place in used]
+    return Selection(used, names, indices, frozenset(range(len(used))), every)
 
 
 def _chooses_files(sample: Sample, layers: list[Layer]) -> bool:
@@ -110,7 +112,7 @@ def only_channel(selection: Selection, role: str, setting: str, path: Path) -> i
 
 def every_channel(layers: list[Layer], selection: Selection) -> dict[tuple[int, int], str]:
     """Name all channels of all files, in their order. Those in use keep their names."""
-    used = dict(zip(selection.places, selection.names, strict=True))
+    used = selection.others | dict(zip(selection.places, selection.names, strict=True))
     names = {
         (i, c): used.get((i, c), name)
         for i, layer in enumerate(layers)
