@@ -93,7 +93,7 @@ def find_samples(config: Config, folder: Path, say: Say) -> Discovery:
     say("\n".join([format_pairing(found), *remarks]))
     if not samples:
         for path, why in skipped:
-            if "index file" not in why and (unread := unread_format(path)):
+            if why.code != "index_file" and (unread := unread_format(path)):
                 raise UsageError(f"No sample was found. {InputError(path, *unread)}")
         raise UsageError(
             f"{inputs[0]}: no sample was found. Name a folder of images, or list the files in a "

@@ -13,17 +13,23 @@ from gcops_lib.inputs.source import open_sample
 COLOURS = ("green", "red")
 
 
+def doubted(found):
+    return [(doubt.values["case"], *doubt.values["files"]) for doubt in found.doubts]
+
+
 def test_planes_that_cannot_be_joined_are_doubted(tmp_path):
     export(tmp_path, "cell{f}_{c}_{z}.5um.tif", "12", COLOURS, planes=4)
     found = discover_samples([tmp_path])
-    assert "cell1_green_0.5um.tif and cell1_green_1.5um.tif show the same" in format_pairing(found)
+    assert doubted(found) == [("same_cells", "cell1_green_0.5um.tif", "cell1_green_1.5um.tif")]
+    assert str(found.doubts[0]) in format_pairing(found)
     assert discover_samples([tmp_path], join=False).doubts == []
 
 
 def test_fields_that_are_numbered_like_frames_are_doubted(tmp_path):
     export(tmp_path, "patient_T0{f}_{c}.tif", "1234", COLOURS)
-    (doubt,) = discover_samples([tmp_path]).doubts
-    assert "patient_T01_green.tif and patient_T02_green.tif are joined" in doubt
+    assert doubted(discover_samples([tmp_path])) == [
+        ("unrelated_frames", "patient_T01_green.tif", "patient_T02_green.tif")
+    ]
 
 
 def test_fields_that_are_numbered_like_planes_get_a_remedy_that_works(tmp_path):
@@ -43,9 +49,8 @@ def test_numbered_fields_stay_apart_without_a_doubt(tmp_path, name):
 def test_a_copy_in_another_folder_is_doubted(tmp_path):
     export(tmp_path / "wt", "cell{f}_{c}.tif", "12", COLOURS)
     shutil.copytree(tmp_path / "wt", tmp_path / "talk")
-    assert "talk/cell1_green.tif and wt/cell1_green.tif are copies" in format_pairing(
-        discover_samples([tmp_path])
-    )
+    found = discover_samples([tmp_path])
+    assert doubted(found) == [("copies", "talk/cell1_green.tif", "wt/cell1_green.tif")]
 
 
 def test_a_copy_of_one_channel_is_left_out_but_not_a_namesake(tmp_path):
@@ -67,4 +72,4 @@ def test_an_outline_for_each_frame_is_named_as_such(tmp_path):
     export(tmp_path, "x_t{T:02}_{c}.tif", "1", COLOURS, frames=2)
     (tmp_path / "x_t01.roi").write_bytes(b"Iout")
     ((_, reason),) = discover_samples([tmp_path]).skipped
-    assert "RoiSet.zip" in reason
+    assert reason.values["case"] == "one_plane"

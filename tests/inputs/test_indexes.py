@@ -135,7 +135,7 @@ def test_a_damaged_index_is_named_and_the_names_suffice(tmp_path):
     (tmp_path / "Index.xml").write_text("<Data><Images>")
     found = discover_samples([tmp_path])
     np.testing.assert_array_equal(pixels_of(found.samples[0]), saved)
-    assert "cannot be read" in dict(found.skipped)[tmp_path / "Index.xml"]
+    assert dict(found.skipped)[tmp_path / "Index.xml"].values["case"] == "damaged"
 
 
 def ndtiff(folder, saved, lost=()):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import UsageError
 from gcops_lib.inputs.pairing import discover_samples, format_pairing
 from gcops_lib.inputs.sheet import read_sheet, sheet_text
@@ -109,7 +110,8 @@ def test_the_surer_token_wins(discover):
 def test_files_without_partners_stay_visible_and_apart(discover):
     found = discover("c1_green c1_red c2_red c3_red")
     assert stems(found) == {"c1": "c1_green c1_red", "c2_red": "c2_red", "c3_red": "c3_red"}
-    assert "c2_red.tif; no partner found for 'red'" in format_pairing(found)
+    assert found.notes["c2_red"] == Diagnostic("unpaired", word="red")
+    assert f"c2_red.tif; {found.notes['c2_red']}" in format_pairing(found)
 
 
 def test_corrupt_files_stay_visible(discover):
@@ -158,7 +160,7 @@ def test_all_that_is_left_out_has_a_reason(discover, tmp_path):
     (tmp_path / "store.zarr/0").mkdir(parents=True)
     found = discover_samples([tmp_path, tmp_path / "x.tif"], [tmp_path / "out"])
     assert stems(found) == {"store": "store", "x": "x"}
-    assert {path.name for path, reason in found.skipped if reason} == {
+    assert {path.name for path, reason in found.skipped if str(reason)} == {
         *("._x.tif", "notes.txt", "z.roi", "z_mask.tif", "out", "old", "o.oif.files"),
         *("loop", "again.tif"),
     }
@@ -237,7 +239,9 @@ def test_fiji_pairs_and_mask(data):
 def test_an_ome_set_is_one_sample(data):
     found = discover_samples([data / "scitif"], [])
     assert [len(s.images) for s in found.samples if "Cycle00001" in s.name] == [1]
-    assert ["Ch2" in path.name for path, why in found.skipped if "part of" in why] == [True]
+    assert [
+        "Ch2" in path.name for path, why in found.skipped if why.values.get("case") == "part"
+    ] == [True]
 
 
 def test_sted_campaign_and_its_sheet(data, tmp_path):

@@ -171,4 +171,4 @@ def test_cellposes_labels_are_cells_and_side_files_are_no_samples(tmp_path, regi
         labels.save(tmp_path / f"x_ch00_{side}", "TIFF")
     found = discover_samples([tmp_path])
     assert [(s.name, s.roi, s.mask_a) for s in found.samples] == [("x", tmp_path / region, None)]
-    assert [("Cellpose" in why or "ilastik" in why) for _, why in found.skipped] == [True] * 5
+    assert [why.code for _, why in found.skipped] == ["side_file"] * 5

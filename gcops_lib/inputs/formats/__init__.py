@@ -64,7 +64,7 @@ def files_kept_open() -> Iterator[None]:
 
 def is_image_path(path: str | PathLike[str]) -> bool:
     """Tell whether this is an image file or an OME-Zarr folder: by name, but for HDF5."""
-    path = Path(path)
+    path = path if isinstance(path, Path) else Path(path)  # asked of every file in a folder
     module = _module_name(path)
     if module == "hdf5" and path.is_file():  # Picasso's tables have the same suffixes
         return import_module(f"{__name__}.hdf5").holds_images(path)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gcops_lib.inputs.pairing.fields import Folder
+from gcops_lib.inputs.pairing.recordings import Folder
 from gcops_lib.inputs.pairing.wells import find_well
 from gcops_lib.inputs.pairing.words import CONDITION, FIELD, REPLICATE
 from gcops_lib.inputs.sample import Sample
@@ -14,6 +14,7 @@ _FIELD = re.compile(
     r"(?i)(?:cell|field|fov|pos|position|image|img|series|site|xy|snap|stack)[ _-]?\d+"
     r"(?:[ _-]Image Export-\d+)?|(?:\d+-)?Pos_?\d+_\d+"
 )
+_PADDED = re.compile(r"(?<![\d.,])0\d+(?![\d.,]|[^\W\d_])")
 _DATE = re.compile(r"(?<!\d)(?:\d{6}|\d{8}|\d{4}-\d\d-\d\d)(?!\d)")
 _LOOSE_NUMBER = re.compile(r"(?<![^\W_])[sf]?\d+(?![^\W_]|[.,]\d)")
 _BEFORE_UNIT = re.compile(r"(?<=\d)[ _](?=(?:[nuµμm][Mg]|min|h|hrs?)(?![^\W_]))")
@@ -52,10 +53,7 @@ def conditions_and_replicates(folders: Sequence[Folder]) -> list[tuple[str, str]
 
 
 def _uncounted(folder: Folder) -> Folder:
-    return (
-        tuple(re.sub(r"(?<![\d.,])0\d+(?![\d.,]|[^\W\d_])", "0", name) for name in folder[-1:])
-        + folder[:-1]
-    )
+    return (*folder[:-1], *(_PADDED.sub("0", name) for name in folder[-1:]))
 
 
 def propose_conditions(samples: Sequence[Sample]) -> list[Sample]:

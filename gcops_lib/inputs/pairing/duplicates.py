@@ -2,170 +2,166 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
-from itertools import chain, product
-from pathlib import Path
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import files_kept_open, is_image_path, list_scenes
-from gcops_lib.inputs.pairing.fields import Field
-from gcops_lib.inputs.pairing.pixels import Pixels
-from gcops_lib.inputs.pairing.sequences import PLAIN_FORMATS
+from gcops_lib.inputs.pairing.channels import Group
+from gcops_lib.inputs.pairing.recordings import Recording, patterns
+from gcops_lib.inputs.pairing.walk import Skipped
 from gcops_lib.inputs.pairing.words import COPY, MERGED, ORIGINAL, words_of
 
 SAME_PICTURE = 0.6  # the least correlation of a picture with its tinted or worked copy
 MOST_NAMESAKES = 8  # vendor files of one name that an export is compared with
-_PICTURES = (".png", ".jpg", ".jpeg")
 _NUMBERED_COPY = re.compile(r" \(\d\)$")  # as a file manager names it
-Words = tuple[str, ...]
-Dropped = list[tuple[Field, str]]
 
 
-def drop_duplicates(
-    fields: list[Field], pixels: Pixels, paths: Callable[[list[Path]], tuple[Path, ...]]
-) -> tuple[list[Field], Dropped]:
+class _Duplicate(NamedTuple):
+    copy: Group
+    case: str  # of the diagnostic
+    used: Recording
+    is_whole: bool = True  # it shows all that `used` is part of, not one scene or channel
+
+
+def drop_duplicates(groups: list[Group], skipped: Skipped) -> list[Group]:
     """Names say which fields may be the same; unless they leave no doubt, the pixels decide."""
-    judge = _Judge(pixels, paths)
+    kept = {group.first: group for group in groups}
+    for find in (_namesakes, _exports, _channel_copies):
+        for copy, case, used, is_whole in find(list(kept.values())):
+            if kept.pop(copy.first, None):
+                for own in copy.recordings:
+                    skipped += own.left_out("duplicate", case=case, used=used.path.name)
+                if is_whole:
+                    kept[used] = _standing_for(kept[used], copy)
+    return list(kept.values())
+
+
+def _standing_for(best: Group, copy: Group) -> Group:
+    """Beside the tinted x_c1, the original x_c1_ORG is simply called x."""
+    is_original = _says(ORIGINAL, best) and best.labels and best.labels == copy.labels
+    stem = min(best.stem, copy.stem, key=len) if is_original else best.stem
+    return replace(best, stem=stem, copies=best.copies + copy.recordings)
+
+
+def _namesakes(groups: list[Group]) -> Iterator[_Duplicate]:
+    """Find the fields whose names are the same but for words such as "MAX" or "merged"."""
     namesakes = defaultdict(list)
-    for field in fields:
-        folder = tuple(name for name in field.folder if _core(name) or not words_of(name))
-        namesakes[folder, _core(field.stem)].append(field)
-    dropped: Dropped = []
-    for own in namesakes.values():
-        if len(own) > 1:
-            dropped += judge.among(own)
-    gone = {id(field) for field, _ in dropped}
-    left = [field for field in fields if id(field) not in gone]
-    dropped += judge.exports(left)
-    gone = {id(field) for field, _ in dropped}
-    dropped += judge.channel_copies([field for field in left if id(field) not in gone])
-    gone = {id(field) for field, _ in dropped}
-    return [field for field in fields if id(field) not in gone], dropped
+    for group in groups:
+        folder = tuple(name for name in group.folder if _core(name) or not words_of(name))
+        namesakes[folder, _core(group.stem)].append(group)
+    for own in (own for own in namesakes.values() if len(own) > 1):
+        kept: list[Group] = []
+        for group in sorted(own, key=_worth):
+            for index, best in enumerate(kept[:MOST_NAMESAKES]):
+                if case := _relation(group, best):
+                    kept[index] = _standing_for(best, group)
+                    yield _Duplicate(group, case, best.first)
+                    break
+            else:
+                kept += [group] if _channels(group) > 1 else []
+
+
+def _exports(groups: list[Group]) -> Iterator[_Duplicate]:
+    """Find the exports that are named after a vendor's file, or lie in a folder that is."""
+    vendors = defaultdict(list)
+    for group in filter(_is_vendor_file, groups):
+        vendors[_core(group.stem)].append(group)
+    suspects = defaultdict(list)
+    for group in (group for group in groups if vendors and not _is_vendor_file(group)):
+        core = _core(group.stem)
+        keys = [core[:end] for end in range(len(core), 0, -1)]
+        keys += [key for name in group.folder[-2:] if (key := _core(name))]
+        for vendor in next((vendors[key] for key in keys if key in vendors), [])[:MOST_NAMESAKES]:
+            suspects[vendor].append(group)
+    for vendor, own in suspects.items():
+        path, reader, scenes = vendor.first.path, vendor.first.reader, []
+        with files_kept_open(), suppress(InputError):
+            if _channels(vendor) > 1:
+                scenes = [reader.sketches(path, n) for n in range(len(list_scenes(path)))]
+        for group in own:
+            if _is_among(group, [sketch for scene in scenes for sketch in scene]):
+                yield _Duplicate(group, "exported", vendor.first, is_whole=len(scenes) == 1)
+
+
+def _channel_copies(groups: list[Group]) -> Iterator[_Duplicate]:
+    """Find the lone files that repeat one channel of a field, as x_red.jpg does x_red.tif."""
+    lone = [group for group in groups if len(group.recordings) == 1]
+    paired = (group for group in groups if lone and group.labels and not group.is_guess)
+    channels = {(own.folder, _core(own.stem)): own for g in paired for own in g.recordings}
+    for group in lone:
+        used = channels.get((group.first.folder, _core(group.first.stem)))
+        if used and _channels(group) == 1 and _is_among(group, _sketches([used])):
+            yield _Duplicate(group, "another_export", used, is_whole=False)
 
 
 @cache
-def _core(name: str) -> Words:
+def _core(name: str) -> tuple[str, ...]:
     for words in (MERGED, COPY, ORIGINAL, _NUMBERED_COPY):
         name = words.sub(" ", name)
     return tuple(words_of(name.casefold()))
 
 
-def _is_vendor_file(field: Field) -> bool:
-    file = field.files[0]
-    return is_image_path(file) and file.suffix.lower() not in PLAIN_FORMATS
+def _is_vendor_file(group: Group) -> bool:
+    return not group.first.is_plain and is_image_path(group.first.path)
 
 
-def _says(words: re.Pattern[str], field: Field) -> int:
-    return sum(len(words.findall(name)) for name in (field.stem, *field.folder))
+def _says(words: re.Pattern[str], group: Group) -> int:
+    return sum(len(words.findall(name)) for name in (group.stem, *group.folder))
 
 
-class _Judge:
-    def __init__(self, pixels: Pixels, paths: Callable[[list[Path]], tuple[Path, ...]]) -> None:
-        self.pixels, self.paths = pixels, paths
+def _channels(group: Group) -> int:
+    return sum(own.header.channels for own in group.recordings)
 
-    def among(self, fields: list[Field]) -> Iterator[tuple[Field, str]]:
-        kept: list[Field] = []
-        for field in sorted(fields, key=self._worth):
-            for best in kept[:MOST_NAMESAKES]:
-                if reason := self._reason(field, best):
-                    best.aliases += field.files
-                    if _says(ORIGINAL, best) and field.labels == best.labels != []:
-                        best.stem = min(best.stem, field.stem, key=len)
-                    yield field, reason
-                    break
-            else:
-                kept += [field] if self._channels(field) > 1 else []
 
-    def exports(self, fields: list[Field]) -> Iterator[tuple[Field, str]]:
-        """Find the exports that are named after a vendor's file, or lie in a folder that is."""
-        vendors = defaultdict(list)
-        for field in filter(_is_vendor_file, fields):
-            vendors[_core(field.stem)].append(field)
-        suspects = defaultdict(list)
-        for field in fields if vendors else ():
-            core = _core(field.stem)
-            keys = [core[:end] for end in range(len(core), 0, -1)]
-            keys += [key for name in field.folder[-2:] if (key := _core(name))]
-            if not _is_vendor_file(field):
-                for vendor in next((vendors[k] for k in keys if k in vendors), [])[:MOST_NAMESAKES]:
-                    suspects[vendor.files[0]].append((field, vendor))
-        found = set()
-        for file, own in suspects.items():
-            scenes = []
-            with files_kept_open(), suppress(InputError):
-                if self._channels(own[0][1]) > 1:
-                    scenes = [self.pixels.sketches(file, n) for n in range(len(list_scenes(file)))]
-            for field, vendor in own:
-                if id(field) not in found and self._is_among(field, list(chain(*scenes))):
-                    found.add(id(field))
-                    vendor.aliases += field.files if len(scenes) == 1 else []
-                    yield field, f"exported from {file.name}, which is used instead"
+def _worth(group: Group) -> tuple[object, ...]:
+    """The closer to what the microscope saved, the earlier."""
+    first = group.first
+    return (
+        _channels(group) < 2 or group.is_guess,
+        not _is_vendor_file(group),
+        first.header.is_colour and first.has_channels,
+        first.header.is_colour,
+        -first.reader.header(patterns(group.recordings)[0]).pictures,
+        first.format in (".png", ".jpg"),
+        -_says(ORIGINAL, group),
+        _says(MERGED, group),
+        _says(COPY, group),
+        len(group.recordings) > 1,
+        len(group.stem),
+    )
 
-    def channel_copies(self, fields: list[Field]) -> Iterator[tuple[Field, str]]:
-        """Find the lone files that repeat one channel of a field, as x_red.jpg does x_red.tif."""
-        lone = [field for field in fields if len(field.files) == 1]
-        paired = (f for f in (fields if lone else ()) if f.labels and not f.is_guess)
-        channels = {(file.parent, _core(file.stem)): file for f in paired for file in f.files}
-        for field in lone:
-            own = field.files[0]
-            file = channels.get((own.parent, _core(own.stem)))
-            if not file or self._channels(field) > 1:
-                continue
-            if self._is_among(field, self.pixels.sketches(self.paths([file])[0], 0)):
-                yield field, f"another export of {file.name}, which is used instead"
 
-    def _channels(self, field: Field) -> int:
-        return sum(self.pixels.header(file).channels for file in field.files)
+def _relation(group: Group, best: Group) -> str:
+    """Return the way in which a group repeats a better one, if it does."""
+    beside = group.folder == best.folder
+    same_name = beside and words_of(group.stem.casefold()) == words_of(best.stem.casefold())
+    if best.labels and not group.labels:
+        if _says(MERGED, group) > _says(MERGED, best) or (same_name and _channels(group) > 1):
+            return "merged"
+    elif group.labels and not best.labels and same_name:
+        return "split"
+    same_channels = beside and best.labels and group.labels == best.labels
+    is_tinted = same_channels and _says(ORIGINAL, best) > _says(ORIGINAL, group)
+    # A picture for show may have been resized, and then cannot be compared.
+    ours, theirs = group.first.header, best.first.header
+    for_show = same_name and ours.is_colour and ours.size != theirs.size
+    is_copy = is_tinted or for_show or _is_among(group, _sketches(best.recordings))
+    return "another_export" if is_copy else ""
 
-    def _worth(self, field: Field) -> tuple[object, ...]:
-        """The closer to what the microscope saved, the earlier."""
-        header = self.pixels.header(field.files[0])
-        whole = self.pixels.header(self.paths(field.files)[0])
-        is_merged = header.is_colour and header.channels > 1
-        return (
-            self._channels(field) < 2 or field.is_guess,
-            not _is_vendor_file(field),
-            is_merged,
-            header.is_colour,
-            -whole.planes * whole.frames,
-            field.files[0].suffix.lower() in _PICTURES,
-            -_says(ORIGINAL, field),
-            _says(MERGED, field),
-            _says(COPY, field),
-            len(field.files) > 1,
-            len(field.stem),
-        )
 
-    def _reason(self, field: Field, best: Field) -> str:
-        name = self.pixels.stand_ins.get(best.files[0], best.files[0]).name
-        is_whole = not field.labels and self._channels(field) > 1
-        beside = field.folder == best.folder
-        same_name = beside and words_of(field.stem.casefold()) == words_of(best.stem.casefold())
-        if best.labels and not field.labels:
-            if _says(MERGED, field) > _says(MERGED, best) or (is_whole and same_name):
-                return f"a merged view of {name} and its partners"
-        elif field.labels and not best.labels and same_name:
-            return f"split from {name}, which is used instead"
-        is_tinted = _says(ORIGINAL, best) > _says(ORIGINAL, field) and beside and best.labels
-        # A picture for show may have been resized, and then cannot be compared.
-        ours, theirs = (self.pixels.header(each.files[0]) for each in (field, best))
-        for_show = same_name and ours.is_colour and ours.size != theirs.size
-        if (
-            (is_tinted and field.labels == best.labels)
-            or for_show
-            or self._is_among(field, self._sketches(best))
-        ):
-            return f"another export of {name}, which is used instead"
-        return ""
+def _sketches(channels: Sequence[Recording]) -> list[NDArray]:
+    """Return those of whole series, where `Recording.sketches` has one plane's."""
+    return [each for path in patterns(channels) for each in channels[0].reader.sketches(path, 0)]
 
-    def _sketches(self, field: Field) -> list[NDArray]:
-        return [each for path in self.paths(field.files) for each in self.pixels.sketches(path, 0)]
 
-    def _is_among(self, field: Field, sketches: list[NDArray]) -> bool:
-        pairs = product(self._sketches(field), sketches) if sketches else ()
-        return any(a.shape == b.shape and np.vdot(a, b) > SAME_PICTURE for a, b in pairs)
+def _is_among(group: Group, sketches: list[NDArray]) -> bool:
+    pairs = product(_sketches(group.recordings), sketches) if sketches else ()
+    return any(a.shape == b.shape and np.vdot(a, b) > SAME_PICTURE for a, b in pairs)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.pairing.discovery import Discovery
 from gcops_lib.inputs.sample import Sample
 
@@ -17,31 +18,29 @@ def format_pairing(discovery: Discovery) -> str:
     samples, notes = discovery.samples, discovery.notes
     lines = [f"Found {len(samples)} sample{'' if len(samples) == 1 else 's'}."]
     shown = [s for i, s in enumerate(samples) if i < MOST_SAMPLES or s.name in notes]
-    lines += [sample_line(sample, notes.get(sample.name, "")) for sample in shown]
+    lines += [sample_line(sample, notes.get(sample.name)) for sample in shown]
     if len(shown) < len(samples):
         lines.append(f"  and {len(samples) - len(shown):,} more")
+    are_many = len({reason for _, reason in discovery.skipped}) > MOST_REASONS
     by_reason = defaultdict(list)
     for path, reason in discovery.skipped:
+        if are_many and "used" in reason.values:  # most differ only in the file that they name
+            reason = Diagnostic(reason.code, **{**reason.values, "used": "another file"})
         by_reason[reason].append(path.name)
-    if len(by_reason) > MOST_REASONS:  # most of them differ only in the file that they name
-        for reason in list(by_reason):
-            general = re.sub(r"(?<= of |rom ).*\.\w+(?=, which| and its|$)", "another file", reason)
-            names = by_reason.pop(reason)
-            by_reason[general] += names
     for reason, names in by_reason.items():
         more = f" and {len(names) - LISTED} more" if len(names) > LISTED else ""
         lines.append(printable(f"Skipped ({reason}): {', '.join(names[:LISTED])}{more}"))
-    return "\n".join([*lines, *map(printable, discovery.doubts)])
+    return "\n".join([*lines, *(printable(f"Check: {doubt}") for doubt in discovery.doubts)])
 
 
-def sample_line(sample: Sample, note: str = "") -> str:
+def sample_line(sample: Sample, note: Diagnostic | None = None) -> str:
     groups = {"condition": sample.condition, "replicate": sample.replicate}
     grouping = ", ".join(f"{title} {value}" for title, value in groups.items() if value)
     labels = [f"{name}: " for name in sample.channel_names] or [""] * len(sample.images)
     parts = [" + ".join(a + _shown(b) for a, b in zip(labels, sample.images, strict=True))]
     others = {"region": sample.roi, "mask_a": sample.mask_a, "mask_b": sample.mask_b}
     parts += [f"{role} {file.name}" for role, file in others.items() if isinstance(file, Path)]
-    parts += filter(None, [note])
+    parts += [str(note)] if note else []
     return printable(
         f"  {sample.name}{f' ({grouping})' if grouping else ''}  <-  {'; '.join(parts)}"
     )

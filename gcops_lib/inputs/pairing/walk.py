@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import UsageError
 from gcops_lib.inputs.text import natural_key
 
-Skipped = list[tuple[Path, str]]
+Skipped = list[tuple[Path, Diagnostic]]
 
 
 def is_folder(path: Path) -> bool:
@@ -37,7 +38,7 @@ class _Walker:
     def is_new(self, path: Path, real: Path) -> bool:
         first = self.seen.get(real)
         if first not in (None, path):
-            self.skipped.append((path, f"the same as {first}"))
+            self.skipped.append((path, Diagnostic("duplicate", case="link", used=first)))
         return self.seen.setdefault(real, path) is path and first is None
 
     def walk(self, folder: Path, real: Path) -> Iterator[Path]:
@@ -47,26 +48,26 @@ class _Walker:
             with os.scandir(folder) as listing:
                 entries = sorted(listing, key=lambda e: (e.is_symlink(), natural_key(e.name)))
         except OSError as error:
-            self.skipped.append((folder, f"cannot be opened ({error.strerror})"))
+            self.skipped.append((folder, Diagnostic("closed_folder", cause=error.strerror)))
             return
         for entry in entries:
             path = folder / entry.name
             target = Path(os.path.realpath(path)) if entry.is_symlink() else real / entry.name
             is_directory = os.path.isdir(entry) if entry.is_symlink() else entry.is_dir()  # noqa: PTH112
-            if reason := self._reason_to_skip(path, target, is_directory):
-                self.skipped.append((path, reason))
+            if case := self._case_to_skip(path, target, is_directory):
+                self.skipped.append((path, Diagnostic("not_searched", case=case)))
             elif is_directory and is_folder(path):
                 yield from self.walk(path, target)
             elif self.is_new(path, target):
                 yield path
 
-    def _reason_to_skip(self, path: Path, real: Path, is_directory: bool) -> str:
+    def _case_to_skip(self, path: Path, real: Path, is_directory: bool) -> str:
         if path.name.startswith((".", "~$")) or path.name in ("__MACOSX", "@eaDir", "$RECYCLE.BIN"):
             return "hidden"
         if real in self.exclude:
             return "excluded"
         if is_directory and path.name.lower().endswith(".oif.files"):
-            return "part of an Olympus OIF image"
+            return "olympus"
         if is_directory and os.path.isdir(path / ".gcops"):  # noqa: PTH112
-            return "a folder of results"
+            return "results"
         return ""

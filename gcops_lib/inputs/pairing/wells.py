@@ -9,6 +9,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from gcops_lib.inputs.names import SEPARATORS, well_name
+from gcops_lib.inputs.pairing.schemes import SCHEMES
 from gcops_lib.inputs.patterns import STAMP
 from gcops_lib.inputs.sample import Sample
 
@@ -36,11 +37,8 @@ _READ_NEXT = re.compile(r"_0\d_\d")  # Cytation counts its reads, then the field
 _ANY_FIELD = re.compile(rf"(?<![^\W\d_])(?:{_FIELD})")
 _NUMBER = re.compile(rf"{_START}\d+{_END}")
 _CERTAIN = (
-    re.compile(rf"{_START}r(\d\d)c(\d\d)(?!\d)"),
-    re.compile(r"(?<![^/])0(0[1-9]|1[0-6])0([0-2]\d)(?=-\d\d?(?:-001(?:001)?)?$)"),  # Columbus
+    *(re.compile(scheme.well) for scheme in SCHEMES if scheme.well),
     re.compile(rf"(?i:well)[ _-]?([A-Pa-p])[ _-]?{_COLUMN}(?!\d)"),
-    re.compile(rf"{_START}([A-P]) - {_COLUMN}(?=\()"),
-    re.compile(rf"(?<= - )([A-P])/{_COLUMN}(?=/\d+$)"),  # a scene of an OME-Zarr plate
 )
 _POSSIBLE = re.compile(rf"{_START}([A-P]){_COLUMN}(?:{_END}|(?=f\d\d))")
 _CLOCK = re.compile(rf"{STAMP}|_\{{t\}}\.")

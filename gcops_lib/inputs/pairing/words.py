@@ -55,9 +55,10 @@ COPY = re.compile(
     ).pattern
     + r"|(?<=[a-z]_)[DM](?=_p\d|_\d_)"
 )
-DERIVED = any_of(
+_DERIVED = any_of(
     r"ratio|seg|segmented|segmentation|binary|thresh\w*|labels?|masks?|outlines?|coloc"
 )
+EXPORT = re.compile("|".join(words.pattern for words in (MERGED, ORIGINAL, COPY, _DERIVED)))
 
 
 def words_of(name: str) -> list[str]:
@@ -65,10 +66,11 @@ def words_of(name: str) -> list[str]:
 
 
 def without(name: str, start: int, stop: int) -> str:
-    """Cut a part from a name, with its brackets and one of the separators around it."""
-    before, after = name[:start], name[stop:]
+    """Cut from a stem or folder in a path, with its brackets and one of the separators around."""
+    head, slash, before = name[:start].rpartition("/")
+    after, next_slash, rest = name[stop:].partition("/")
     if before.endswith(("(", "[")) and after.startswith((")", "]")):
         before, after = before[:-1], after[1:]
     if not before or before[-1] in SEPARATORS:
         after = after.lstrip(SEPARATORS)
-    return (before + after).strip(SEPARATORS)
+    return head + slash + (before + after).rstrip(SEPARATORS) + next_slash + rest

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.pairing.indexes import metamorph, micro_manager, xml_files
 from gcops_lib.inputs.pairing.indexes.facts import Facts, Listing
 from gcops_lib.inputs.pairing.walk import list_files
@@ -20,13 +21,9 @@ _READERS: dict[str, Callable[[Path], Listing]] = {
     r"/measurementdata\.mlf": xml_files.read_yokogawa,
     r"/metadata/[^/]+\.xml": xml_files.read_leica,
 }
-_ANY = re.compile("(?i)(?:" + "|".join(f"({ending})" for ending in _READERS) + ")$")
 _WAVE = re.compile(r"_(w\d)")
 _NOTHING = Facts()
-
-
-def _is_index(path: Path) -> bool:
-    return bool(_ANY.search(path.as_posix()))
+_ANY = re.compile(f"(?i)(?:{'|'.join(_READERS)})$")
 
 
 def _home_of(index: Path) -> Path:
@@ -37,29 +34,28 @@ def _home_of(index: Path) -> Path:
 def listed_with(named: Sequence[Path], exclude: Sequence[Path]) -> list[Path]:
     """An index file that is named as an input stands for its images."""
     indexes = Indexes(named)
-    files = list_files(sorted({_home_of(index) for index in indexes.used}), exclude, [])
+    files = list_files(sorted({_home_of(index) for index in indexes.read}), exclude, [])
     return [file for file in files if indexes.about(file) is not _NOTHING]
 
 
 class Indexes:
-    """`used` are the index files that list something, and `faults` those that cannot be read."""
+    """`read` has the index files that list something or cannot be read, and says which."""
 
     def __init__(self, files: Sequence[Path]) -> None:
         self._listings: dict[tuple[str, ...], Listing] = {}
-        self.used: set[Path] = set()
-        self.faults: dict[Path, str] = {}
+        self.read: dict[Path, Diagnostic] = {}
         # Leica's x.xml has exact lengths, and overrides the rounded ones of x_Properties.xml.
-        for file in sorted(filter(_is_index, files), key=lambda file: -len(file.name)):
-            found = _ANY.search(file.as_posix())
-            assert found
+        indexes = (file for file in files if _ANY.search(file.as_posix()))
+        for file in sorted(indexes, key=lambda file: -len(file.name)):
+            ending = next(e for e in _READERS if re.search(f"(?i){e}$", file.as_posix()))
             try:
-                listing = list(_READERS.values())[(found.lastindex or 1) - 1](file)
+                listing = _READERS[ending](file)
             except (ParseError, ValueError, TypeError, LookupError, OSError) as error:
-                self.faults[file] = f"an index file that cannot be read: {error}"
+                self.read[file] = Diagnostic("index_file", case="damaged", cause=error)
                 continue
             if listing:
                 self._listings.setdefault(_home_of(file).parts, {}).update(listing)
-                self.used.add(file)
+                self.read[file] = Diagnostic("index_file")
 
     def about(self, image: Path) -> Facts:
         """Look in the image's folder and those above it, for the longest name that fits."""

@@ -47,7 +47,7 @@ def from_planes(planes: Iterable[Plane]) -> Listing:
         places: dict[str, dict[int, float | None]] = {"z": {}, "t": {}}
         for name, plane in zip(names, own, strict=True):
             for counter in find_counters(name.stem):
-                at = number_of(name.stem[counter.digits : counter.stop])
+                at = number_of(counter.number)
                 places[counter.axis].setdefault(at, plane.z if counter.axis == "z" else plane.time)
         steps = (typical_step([at[n] for n in sorted(at)]) for at in places.values())
         runs = {axis: range(min(at), max(at) + 1) for axis, at in places.items() if at}
