@@ -79,6 +79,7 @@ test:
 
 objects:
   enabled: true           # count the partners of spots: what share, how many, how far apart
+  max_distance:           # of partners, in µm; empty: from the spots' width, or 0.25 for tables
 
 maps:
   enabled: true

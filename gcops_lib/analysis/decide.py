@@ -216,6 +216,13 @@ def partner_warnings(names: Names, partners: Partners) -> list[Diagnostic]:
     return found
 
 
+def reach_warnings(max_distance: float | None, pixel_size: float | None) -> list[Diagnostic]:
+    """Warn of a distance that had to be read as pixels, but is so short that µm were meant."""
+    if pixel_size or not max_distance or max_distance > SIDE_BY_SIDE_PIXELS:
+        return []
+    return [Diagnostic("max_distance_in_pixels", distance=max_distance)]
+
+
 def offset_warnings(names: Names, offsets: OffsetScores) -> list[Diagnostic]:
     if not offsets.suspected:
         return []

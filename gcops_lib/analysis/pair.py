@@ -136,8 +136,12 @@ class PairAnalyser:
     def _partners(self, markers: list[Marker], region: Region, inside: Mask | None) -> Partners:
         sizes = self.setup.source.calibration
         voxel = (sizes.z_step, sizes.pixel_size, sizes.pixel_size)[-len(region.box) :]
-        partners = measure_partners(markers[0], markers[1], region, inside, voxel, self._t)
+        farthest = self.setup.settings.max_distance
+        partners = measure_partners(
+            markers[0], markers[1], region, inside, voxel, self._t, farthest
+        )
         self._warn(decide.partner_warnings(self.names, partners))
+        self._warn(decide.reach_warnings(farthest, sizes.pixel_size))
         return partners
 
     def _with_intensities(

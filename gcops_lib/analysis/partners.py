@@ -1,7 +1,7 @@
 """Partners in one region of one frame: their share, count and distance, and who they are."""
 
 from dataclasses import dataclass, field, replace
-from math import nan, prod
+from math import isnan, nan, prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +24,7 @@ OBJECT_COLUMNS = (
     *("channel", "other_channel", "roi", "frame", "z", "y", "x", "size", "intensity"),
     *("intensity_a", "intensity_b", "nearest_distance", "coupling_probability", "pair"),
 )
+_FARTHEST_MOLECULES_UM = 0.25  # beyond it an ordinary microscope sees two objects
 _UNKNOWN = Estimate()
 _SWAPPED = {"empty_channel_a": "empty_channel_b", "empty_channel_b": "empty_channel_a"}
 
@@ -56,8 +57,12 @@ def measure_partners(
     inside: Mask | None,
     voxel_um: tuple[float | None, ...] | None = None,
     frame: int = 0,
+    max_distance: float | None = None,
 ) -> Partners:
-    """`inside` marks the pixels of the region's box that count. `voxel_um` has a size per axis."""
+    """`inside` marks the pixels of the region's box that count. `voxel_um` has a size per axis.
+
+    `max_distance` is in µm, or in pixels if their size is unknown.
+    """
     scene = _Scene((a, b), region, inside, voxel_um, frame)
     if not region.mask.size or (inside is not None and not inside.any()):
         return scene.untested("empty_region")
@@ -65,12 +70,16 @@ def measure_partners(
     for role, marker, has_points in zip("ab", (a, b), is_table, strict=True):
         if marker.kind == "empty" and not has_points:
             return scene.untested(f"empty_channel_{role}")
+    pixel = float(scene.voxel[-1])
+    if max_distance is None and all(is_table) and not isnan(pixel):
+        max_distance = _FARTHEST_MOLECULES_UM
+    farthest = max_distance and max_distance / (1 if isnan(pixel) else pixel)
     is_extended = [marker.kind in ("filaments", "regions") for marker in (a, b)]
     if is_extended[0] != is_extended[1]:
-        return scene.against_structure(is_extended.index(False))
+        return scene.against_structure(is_extended.index(False), farthest)
     if all(is_extended) and not all(is_table):
         return scene.untested("no_spots")
-    return scene.between_points()
+    return scene.between_points(farthest)
 
 
 class _Scene:
@@ -93,7 +102,7 @@ class _Scene:
 
         return Partners(status, pd.DataFrame(columns=OBJECT_COLUMNS))
 
-    def between_points(self) -> Partners:
+    def between_points(self, farthest: float | None) -> Partners:
         import pandas as pd
 
         tables = [marker.within(self.region, self.inside) for marker in self.markers]
@@ -101,7 +110,12 @@ class _Scene:
         merging = [(m.molecules and m.molecules.resolution) or 0.0 for m in self.markers]
         resolution = float(np.mean(merging)) if all(merging) else None
         found = proximity_test(
-            tables[0], tables[1], roi, spacing=self.spacing, resolution=resolution
+            tables[0],
+            tables[1],
+            roi,
+            spacing=self.spacing,
+            resolution=resolution,
+            max_distance=farthest,
         )
         points = [coordinates(table, self.axes) for table in tables]
         by_evidence = found.pairs[np.argsort(-found.pair_probability, kind="stable")]
@@ -120,11 +134,13 @@ class _Scene:
             planes_count_as_pixels=len(self.axes) == 3 and bool(np.isnan(self.voxel).any()),
         )
 
-    def against_structure(self, side: int) -> Partners:
+    def against_structure(self, side: int, farthest: float | None) -> Partners:
         table, other = self.markers[side].within(self.region, self.inside), self.markers[1 - side]
         points, mask = coordinates(table, self.axes), other.mask[self.region.box]
         is_network = other.kind == "filaments"
-        found = structure_test(points, mask, self.inside, self.spacing, network=is_network)
+        found = structure_test(
+            points, mask, self.inside, self.spacing, network=is_network, max_distance=farthest
+        )
         probability = found.probability_a if found.status == "ok" else np.nan
         nearest = distances_to(mask, points, self.spacing)
         objects = self._objects(side, table, nearest, probability, np.zeros(len(table), int))

@@ -25,7 +25,7 @@ Variant = Mapping[str, Any]  # one segmentation, as config/variants.py gives it
 
 @dataclass(frozen=True)
 class Settings:
-    """The configuration's section `test`, and whether partners are counted."""
+    """The configuration's section `test`, and how partners are counted."""
 
     alternative: str = "two-sided"
     alpha: float = 0.05
@@ -35,6 +35,7 @@ class Settings:
     costes: bool = False
     ripley: bool = False
     objects: bool = True
+    max_distance: float | None = None  # of partners: in µm, or in pixels if their size is unknown
 
 
 @dataclass(frozen=True)

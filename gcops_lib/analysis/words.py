@@ -110,7 +110,7 @@ def sentence(row: Row, alternative: str) -> str:
         return share_sentence(row) or _overlap_sentence(finding, pair, row, alternative)
     seen = {
         "colocalized": f"{pair} overlap more than by chance",
-        "nearby": f"{pair} lie close together more often than by chance",
+        "nearby": _nearby(pair, row),
         "excluding": f"{pair} overlap less than by chance",
         "shared_region": f"{pair} share a region, with no finer association",
         "no_evidence": f"No association of {pair} was found",
@@ -156,6 +156,14 @@ def _partner(channel: str) -> str:
     return f"a {channel} partner" if is_colour else f"a partner in {channel}"
 
 
+def _nearby(pair: str, row: Row) -> str:
+    distance = _distance(row).removeprefix(",").replace("away", "apart").strip()
+    if not distance and not decide.has_structure(row):
+        distance = "no single field shows how close"
+    said = f"{pair} lie close together more often than by chance"
+    return f"{said} ({distance})" if distance else said
+
+
 def _distance(row: Row) -> str:
     pixels, micrometres = row["coupling_distance"], row["coupling_distance_um"]
     if not known(pixels):
@@ -181,7 +189,7 @@ def _overlap_sentence(finding: str, pair: str, row: Row, alternative: str) -> st
         case "colocalized":
             return f"{pair} colocalize."
         case "nearby":
-            return f"{pair} lie close together more often than by chance."
+            return f"{_nearby(pair, row)}."
         case "excluding" if ratio < 0.01:
             return f"{pair} exclude each other: they hardly ever overlap."
         case "excluding" if ratio < 0.995:

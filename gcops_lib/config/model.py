@@ -76,6 +76,7 @@ class Scoring(Section):
 
 class Objects(Section):
     enabled: bool = True
+    max_distance: Positive | None = None
 
 
 class Maps(Section):
@@ -147,7 +148,8 @@ class Config(Section):
 
     @property
     def test_settings(self) -> dict[str, Any]:
-        return self.test.model_dump() | {"objects": self.objects.enabled}
+        partners = {"objects": self.objects.enabled, "max_distance": self.objects.max_distance}
+        return self.test.model_dump() | partners
 
     @property
     def read_options(self) -> ReadOptions:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from roifile import ImagejRoi
 
+from gcops_lib import analyse
 from gcops_lib.analysis.decide import partner_warnings
 from gcops_lib.analysis.markers import Marker
 from gcops_lib.analysis.partners import OBJECT_COLUMNS, measure_partners
@@ -130,3 +131,33 @@ def test_tables_count_molecules_and_not_their_blinks(with_frames):
     assert len(found.objects) == pytest.approx(600, rel=0.05)
     assert found.share_a.value == pytest.approx(0.4, abs=0.06)
     assert found.distance.value == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize(("max_distance", "micrometres"), [(None, np.nan), (5, 3.7)])
+def test_molecules_microns_apart_are_partners_only_if_asked_for(max_distance, micrometres):
+    rng, field = np.random.default_rng(4), (2000, 2000)
+    first, free = (random_positions(field, 30, rng) for _ in "ab")
+    blank = np.zeros(field, bool)
+    a, b = (
+        Marker("table", blank, blank, "spots", None, Points(rng.normal(points, 1), None))
+        for points in (first, with_forced_neighbours(field, first, free, 0.8, 185, rng))
+    )
+    found = measure_partners(a, b, whole_frame(field), None, (0.02, 0.02), 0, max_distance)
+    assert found.distance_um.value == pytest.approx(micrometres, abs=0.05, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("pixel_size", "max_distance", "finding", "warns"),
+    [
+        (0.1, 0.8, "nearby", False),
+        (0.1, 0.3, "no_evidence", False),
+        (None, 8, "nearby", False),
+        (None, 0.8, "no_evidence", True),
+    ],
+)
+def test_the_largest_distance_is_a_setting(pixel_size, max_distance, finding, warns):
+    pair = simulate_spots((128, 128), 0.6, count=30, shift=6, amplitude=80, rng=0)
+    settings = {"objects": {"max_distance": max_distance}, "alternative": "greater"}
+    found = analyse(pair.a, pair.b, pixel_size=pixel_size, **settings)
+    assert found.finding == finding
+    assert ("max_distance_in_pixels" in [d.code for d in found.diagnostics]) == warns

@@ -192,3 +192,8 @@ def test_a_well_shows_the_mean_of_its_fields(awkward):
     assert (list(plate["rows"]), list(plate["columns"])) == (["B", "C", "D"], [2, 3])
     assert plate["rows"]["B"][0]["text"].rstrip("?") == f"{mean:.2f}"
     assert plate["rows"]["C"] == [None, None]
+
+
+@pytest.mark.parametrize("changes", [{"coupled_a": float("nan")}, {"caveats": "lossy"}])
+def test_partners_nearby_keep_their_distance_without_a_share(changes):
+    assert "210 nm" in words.sentence(partners(**changes), "two-sided")

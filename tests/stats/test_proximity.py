@@ -63,6 +63,23 @@ def test_exact_distances_in_a_sparse_field(rng):
     assert found.pairs.tolist() == [[i, i] for i in range(10)]
 
 
+@pytest.mark.parametrize(
+    ("distance", "max_distance", "is_found"),
+    [(3, 5, True), (5.6, 5, False), (12, 5, False), (30, None, False), (30, 40, True)],
+)
+def test_partners_are_sought_as_far_as_asked(distance, max_distance, is_found, rng):
+    points = blurred(rng, coupled(rng, 0.6, distance, (150, 150)))
+    found = proximity_test(*points, FIELD, max_distance=max_distance)
+    assert (found.pvalue < 0.01) == is_found
+    assert max_distance is None or found.reach == pytest.approx(max_distance)
+
+
+def test_partners_that_scatter_widely_are_not_at_the_same_place(rng):
+    a, b = coupled(rng, 0.8, 0, (200, 200), shape=(1024, 1024))
+    found = proximity_test(a, rng.normal(b, 5), (1024, 1024))
+    assert found.coupling_distance == pytest.approx(5 * 2**0.5, rel=0.15)
+
+
 def test_distances_in_a_stack_follow_the_spacing(rng):
     a, b = coupled(rng, 0, 0, shape=STACK)
     b[:100] = a[:100] + np.outer(rng.choice([-1, 1], 100), [1, 0, 0])
@@ -149,6 +166,7 @@ def test_points_that_cannot_be_tested_give_a_status(a, b, roi, status):
         ([[1, 2, 3]], {}, "both in 3D"),
         (pd.DataFrame({"row": [1]}), {}, "columns y and x"),
         ([[1, 2]], {"spacing": (1, 0)}, "spacing"),
+        ([[1, 2]], {"max_distance": 0}, "max_distance"),
         ([[1, 2]], {"roi": (4, 4, 4)}, "roi"),
     ],
 )

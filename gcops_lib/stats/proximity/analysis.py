@@ -20,7 +20,13 @@ from gcops_lib.stats.proximity.result import FEWEST, ProximityResult
 
 
 def proximity_test(
-    a: Any, b: Any, roi: Any = None, *, spacing: Any = None, resolution: float | None = None
+    a: Any,
+    b: Any,
+    roi: Any = None,
+    *,
+    spacing: Any = None,
+    resolution: float | None = None,
+    max_distance: float | None = None,
 ) -> ProximityResult:
     """Test whether objects of `a` have partners in `b`, and find how many and how far apart.
 
@@ -35,6 +41,8 @@ def proximity_test(
         spacing: The size of a pixel, or one size per axis. Distances come in its unit.
         resolution: The distance, in that unit, below which two objects of one channel are seen as
             one. The shares then allow for merged objects. Tables from `find_spots` bring their own.
+        max_distance: How far apart partners may be, in that unit. By default it follows the spacing
+            of the objects and the width of spots. The result's `reach` is what was searched.
 
     Returns:
         A record with `status`; a one-sided `pvalue`; `coupled_a` and `coupled_b`, the shares of
@@ -60,6 +68,8 @@ def proximity_test(
     region, sizes = as_region(roi, *given), as_spacing(spacing, ndim)
     if resolution is not None:
         resolution = length(resolution, "resolution", may_be_zero=False)
+    if max_distance is not None:
+        max_distance = length(max_distance, "max_distance", may_be_zero=False)
     kept = [np.flatnonzero(region.holds(points)) for points in given]
     first, second = (points[rows] for points, rows in zip(given, kept, strict=True))
     if status := _cause(region, len(first), len(second)):
@@ -69,7 +79,9 @@ def proximity_test(
             channel_of(table, rows, points * sizes, sizes[-1], resolution)
             for table, rows, points in zip((a, b), kept, off_the_grid(first, second), strict=True)
         )
-        result = Pattern(one, other, region, sizes, in_pixels=roi is not None).result()
+        result = Pattern(
+            one, other, region, sizes, max_distance, in_pixels=roi is not None
+        ).result()
     probabilities = [np.full(len(points), np.nan) for points in given]
     if result.probability_a.size:
         probabilities[0][kept[0]] = result.probability_a

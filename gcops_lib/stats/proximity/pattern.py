@@ -21,6 +21,7 @@ ResultValues = dict[str, Any]
 _CURVE_RINGS = 30
 _LEAST_RADIUS, _MOST_RADIUS = 10, 18  # in resolutions
 _LEAST_PIXELS = 20
+_BLUR = 1 / 3  # of the resolution
 _DIFFUSE = 0.17  # partners that scatter more fill the rings that measure chance
 
 
@@ -28,19 +29,29 @@ class Pattern:
     """Distances are fractions of `radius`, within which pairs are counted."""
 
     def __init__(
-        self, a: Channel, b: Channel, region: StudyRegion, spacing: Floats, *, in_pixels: bool
+        self,
+        a: Channel,
+        b: Channel,
+        region: StudyRegion,
+        spacing: Floats,
+        max_distance: float | None,
+        *,
+        in_pixels: bool,
     ) -> None:
         self.a, self.b, self.ndim = a.points, b.points, len(spacing)
         trees = tree_of(self.a), tree_of(self.b)
         resolution = max(a.resolution or 0, b.resolution or 0)
-        radius = max(rings.counting_radius(*trees), 1e-6 * spacing[-1])
-        # A crowded field is still searched some way out, as long as the pairs stay few.
-        least = max(_LEAST_RADIUS * resolution, _LEAST_PIXELS * spacing[-1] * in_pixels)
-        affordable = np.clip(2e5 / math.sqrt(len(self.a) * len(self.b)), 1, 16)
-        radius = np.clip(least, radius, radius * affordable ** (1 / self.ndim))
-        if a.is_imaged or b.is_imaged:  # spots farther apart share a cell rather than a complex
-            radius = min(radius, max(_MOST_RADIUS * resolution, least))
-        self.radius = radius = float(radius)
+        usual = max(rings.counting_radius(*trees), 1e-6 * spacing[-1])
+        wanted = max(usual, _LEAST_RADIUS * resolution, _LEAST_PIXELS * spacing[-1] * in_pixels)
+        if max_distance:
+            wanted = max_distance / REACH
+        elif a.is_imaged or b.is_imaged:  # spots farther apart share a cell rather than a complex
+            wanted = min(wanted, max(_MOST_RADIUS * resolution, _LEAST_PIXELS * spacing[-1]))
+        # A crowded field is searched that far only as long as the pairs stay few.
+        affordable = np.clip(2e5 / math.sqrt(len(self.a) * len(self.b)), 1, 16) ** (1 / self.ndim)
+        self.radius = radius = float(min(wanted, usual * affordable))
+        # Partners that scatter no more than this may be at one place, and only be placed badly.
+        self.blur = (_BLUR * resolution or (spacing[-1] if in_pixels else math.inf)) / radius
         pairs = rings.pairs_within(*trees, radius)
         self.pairs = pairs._replace(distance=pairs.distance / radius)
         self.distances = np.sort(self.pairs.distance)
@@ -63,11 +74,13 @@ class Pattern:
 
     def result(self) -> ProximityResult:
         found = search(self._counts(EDGES), self.chance, self.ndim, self.error)
-        pvalue = math.exp(found.log_pvalue)
-        if pvalue < EVIDENCE:
-            fields = self._partners(
-                fit_peak(self.distances, found, self.chance, self.room, self.ndim)
-            )
+        log_pvalue, peak = found.log_pvalue, None
+        if log_pvalue < math.log(EVIDENCE):
+            peak = fit_peak(self.distances, found, self.chance, self.room, self.ndim, self.blur)
+            if peak.distance.low > REACH:  # the search only saw the flank of what lies beyond it
+                log_pvalue, peak = 0.0, None
+        if peak:
+            fields = self._partners(peak)
         else:
             count = Estimate(found.number, 0, max(found.most, found.number))
             fields = self._shares(count, self.losses.pairs_seen(0, ()), [1, 1])
@@ -78,7 +91,7 @@ class Pattern:
         if status in ("too_crowded", "too_diffuse"):
             withheld = ("coupled", "pair", "probability")
             fields = {name: v for name, v in fields.items() if not name.startswith(withheld)}
-        log10_pvalue = found.log_pvalue / math.log(10)
+        pvalue, log10_pvalue = math.exp(log_pvalue), log_pvalue / math.log(10)
         return ProximityResult(status, pvalue, log10_pvalue, reach=REACH * self.radius, **fields)
 
     def _status(self, fields: ResultValues) -> str:

@@ -43,8 +43,13 @@ class _Shapes(NamedTuple):
         return mean, float(np.sqrt(self.posterior @ (values - mean) ** 2))
 
 
-def fit_peak(distances: Floats, found: Search, chance: Chance, room: Room, ndim: int) -> Peak:
-    """Refine the search's best shape on ever finer grids. `distances` are sorted."""
+def fit_peak(
+    distances: Floats, found: Search, chance: Chance, room: Room, ndim: int, blur: float
+) -> Peak:
+    """Refine the search's best shape on ever finer grids. `distances` are sorted.
+
+    Scatter beyond `blur` is no error of placing the objects, and so adds to their distance.
+    """
     coarse = np.diff(np.searchsorted(distances, EDGES)).astype(float)
     size = np.hypot(found.distance, np.sqrt(ndim) * found.scatter)
     centre = np.log([size, np.sqrt(ndim) * found.scatter / size])
@@ -76,6 +81,7 @@ def fit_peak(distances: Floats, found: Search, chance: Chance, room: Room, ndim:
     # The partners of this field are a fixed number, so their own counting noise is no doubt.
     variance = max(1 / precision - count, 0) + doubt**2
     distance, scatter = _distance_and_scatter(grid.log_size, grid.log_blur, ndim)
+    distance = np.sqrt(distance**2 + ndim * (scatter**2 - blur**2).clip(0))
     interval = _interval(distance, grid.posterior, np.exp(centre[0]) * span[0] / 4)
     width, odds = grid.spread(scatter)[0], count * shape / mean
     return Peak(count, variance, interval, width, density, edges, odds, weights / precision)

@@ -51,12 +51,19 @@ def distances_to(structure: Mask, points: Floats, spacing: Floats, most: float =
 
 
 def structure_test(
-    spots: Floats, structure: Mask, roi: Mask | None, spacing: Floats, *, network: bool
+    spots: Floats,
+    structure: Mask,
+    roi: Mask | None,
+    spacing: Floats,
+    *,
+    network: bool,
+    max_distance: float | None = None,
 ) -> ProximityResult:
     """Test `spots`, as channel a and all within `roi`, against a mask of filaments or regions.
 
     `spacing` is in pixels. A `network` outlines its cell, so chance is measured in its meshes.
-    `reach` is the margin around the structure within which the share was counted.
+    `reach` is the margin around the structure within which the share was counted, which is
+    at most `max_distance`.
     """
     if not len(spots) or not (structure if roi is None else structure & roi).any():
         return ProximityResult("empty_channel_b" if len(spots) else "empty_channel_a")
@@ -80,12 +87,15 @@ def structure_test(
     corners = np.vstack([spots[counted], probes])[:, -2:] // _TILE
     tiles = np.unique(corners @ [1e6, 1], return_inverse=True)[1]
     tile, probe_tile = tiles[: counted.sum()], tiles[counted.sum() :]
+    margins = _MARGINS[(max_distance or np.inf) >= _MARGINS]
     log_p, excess, variance, density = np.array(
-        [_compare(near[counted], tile, room, probe_tile, margin) for margin in _MARGINS]
+        [_compare(near[counted], tile, room, probe_tile, margin) for margin in margins]
     ).T
     if np.isnan(log_p[0]):
         return ProximityResult("no_room")
-    log_pvalue = combined(np.nan_to_num(log_p), _WEIGHTS)
+    log_pvalue = combined(
+        np.nan_to_num(log_p), _WEIGHTS[: len(margins)] / _WEIGHTS[: len(margins)].sum()
+    )
     pick = 0
     if log_pvalue < math.log(EVIDENCE):
         # The narrowest margin beyond which the excess no longer clearly grows.
