@@ -22,6 +22,7 @@ channel_a:       # a name or a number; with none chosen, every pair of channels 
 channel_b:
 roi:             # a mask, a label image, ImageJ ROIs, `embedded`, `auto` for the area of all cells,
                  # `cells`, `nuclei` or `cytoplasm` for a row each, `inside DAPI` or `outside 3`
+invert_roi:      # true to test what lies outside a mask, labels or ROIs
 pixel_size:      # µm
 z_step:          # µm
 frame_interval:  # s

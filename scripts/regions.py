@@ -3,6 +3,8 @@
 from typing import Any
 
 from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.inputs.roi_words import COMPARTMENTS
+from gcops_lib.results.outlines import save_outlines
 from gcops_lib.results.regions import save_regions
 from gcops_lib.results.sample import REGIONS_FILE
 from gcops_lib.stages.regions import are_disjoint, find_regions
@@ -14,8 +16,11 @@ def main(job: Job) -> dict[str, Any]:
     with job.open_source() as source:
         regions = find_regions(job.sample, source, diagnostics.append)
     save_regions(job.out / REGIONS_FILE, regions)
+    if is_saved := job.sample.roi in (*COMPARTMENTS, "auto"):
+        save_outlines(job.out, regions, job.earlier.shape, job.earlier.calibration)
     return {
         "names": [region.name for region in regions],
+        "saved": is_saved,
         "disjoint": are_disjoint(regions, job.earlier.shape),
         "diagnostics": [found.to_json() for found in diagnostics],
     }

@@ -77,6 +77,9 @@ def build_parser() -> ArgumentParser:
         help="a mask, labels or ImageJ ROIs; or embedded, auto, cells, nuclei, cytoplasm, "
         "'inside CHANNEL' or 'outside CHANNEL'",
     )
+    test.add_argument(
+        "--invert-roi", action="store_true", help="test what lies outside the mask or ROIs"
+    )
     test.add_argument("--nuclei", metavar="CHANNEL", help="the nuclear stain, to find cells from")
     test.add_argument("--body", metavar="CHANNEL", help="a channel that shows the whole cells")
     test.add_argument("--channels", nargs=2, metavar=("A", "B"), help="names, or numbers from 1")

@@ -46,7 +46,9 @@ def main(args: Namespace) -> int:
 
 
 def _overrides(args: Namespace) -> dict[str, Any]:
-    overrides = {key: getattr(args, key) for key in ("roi", "axes") if getattr(args, key)}
+    overrides = {
+        key: getattr(args, key) for key in ("roi", "invert_roi", "axes") if getattr(args, key)
+    }
     if cells := {key: getattr(args, key) for key in ("nuclei", "body") if getattr(args, key)}:
         overrides["cells"] = cells
     if args.channels:

@@ -13,7 +13,7 @@ _OF_METHODS = {"method", *(key for settings in METHODS.values() for key in setti
 # The others concern files, movies or campaigns.
 _OF_ONE_IMAGE = (
     *("roi", "pixel_size", "z_step", "seed", "cells", "chromatic_offset", "controls"),
-    *("artefacts", "segmentation", "test", "objects"),
+    *("artefacts", "segmentation", "test", "objects", "invert_roi"),
 )
 
 

@@ -98,7 +98,7 @@ class Campaign(Section):
 
 # Keys that stand in for a column, or a cell, that the sample sheet leaves empty.
 SAMPLE_DEFAULTS = (
-    *("axes", "channel_a", "channel_b", "roi"),
+    *("axes", "channel_a", "channel_b", "roi", "invert_roi"),
     *("pixel_size", "z_step", "frame_interval"),
 )
 
@@ -115,6 +115,7 @@ class Config(Section):
     channel_b: str | None = None
     pairs: Annotated[list[list[str]], BeforeValidator(_as_pairs)] = []
     roi: Annotated[Path | str | None, WrapValidator(_word_or_path)] = None
+    invert_roi: bool | None = None
     pixel_size: Positive | None = None
     z_step: Positive | None = None
     frame_interval: Positive | None = None

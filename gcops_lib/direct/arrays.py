@@ -18,6 +18,7 @@ from gcops_lib.inputs.regions.labels import array_regions
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import ChannelArray, open_sample
 from gcops_lib.planning.samples import with_defaults
+from gcops_lib.stages.drawn_regions import as_tested
 from gcops_lib.stages.regions import find_regions
 from gcops_lib.stats.masks import as_array
 
@@ -78,7 +79,8 @@ def analyse(
         if roi is None or named_roi:
             regions = find_regions(sample, source, found.append)
         else:
-            regions = _regions(roi, images[0].shape, source.shape)
+            drawn = _regions(roi, images[0].shape, source.shape)
+            regions = as_tested(drawn, source, found.append, invert=bool(sample.invert_roi))
         outcomes = list(sample_outcomes(sample, source, regions, config, found.append))
         return gather_result(source, regions, outcomes, found, config.test)
 

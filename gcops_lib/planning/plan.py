@@ -28,6 +28,7 @@ from gcops_lib.planning.samples import with_defaults, with_scene_wells
 from gcops_lib.planning.steps import Steps, campaign_steps, frame_parts, sample_seed, sample_steps
 from gcops_lib.planning.survey import Surveyed, survey
 from gcops_lib.results.folder import FORMAT_VERSION, RECORD_FILE
+from gcops_lib.results.outlines import refuse_saved_outlines
 from gcops_lib.results.publishing import JOBS_FILE, STATE, holds_foreign_files, published
 from gcops_lib.results.sample import pair_key
 
@@ -56,6 +57,7 @@ def write_plan(
     completed = [with_defaults(sample, config) for sample in samples if not sample.leave_out]
     if samples and not completed:
         raise UsageError("Every sample is left out. Empty a cell of the sheet's column leave_out.")
+    refuse_saved_outlines(folder, [sample.roi for sample in completed])
     surveyed = survey(completed, config.read_options, folder / STATE / "survey.json")
     surveyed = with_scene_wells(surveyed, config)
     check_control(config, [entry.sample for entry in surveyed])

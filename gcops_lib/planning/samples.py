@@ -13,7 +13,7 @@ from gcops_lib.inputs.pairing import Discovery, discover_samples, format_pairing
 from gcops_lib.inputs.pairing.conditions import propose_conditions
 from gcops_lib.inputs.pairing.summary import printable
 from gcops_lib.inputs.pairing.wells import with_wells
-from gcops_lib.inputs.roi_words import COMPARTMENTS, split_roi
+from gcops_lib.inputs.roi_words import COMPARTMENTS, is_drawn, split_roi
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.sheet import is_sample_sheet, read_sheet
 from gcops_lib.inputs.sheet.header import plain
@@ -161,7 +161,10 @@ def with_defaults(sample: Sample, config: Config) -> Sample:
     if sample.roi == "whole":
         sample = replace(sample, roi=None)
     (word, channel), cells = split_roi(sample.roi), config.cells.settings
+    outlining = (cells.nuclei or "", *filter(None, [cells.body]))
     if word in COMPARTMENTS:
-        outlining = (cells.nuclei or "", *filter(None, [cells.body]))
         return replace(sample, cells=cells, outlining=outlining)
+    if is_drawn(sample.roi) and (cells.nuclei or config.roi in COMPARTMENTS):
+        # Corrected outlines stand in for found ones, so the same pairs are tested in them.
+        return replace(sample, outlining=outlining)
     return replace(sample, outlining=(channel,) if channel else ())

@@ -24,6 +24,8 @@ from gcops_lib.report.plots.space import map_plot, offset_plot, window_centres
 from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.report.style import save_svg
 from gcops_lib.results.sample import (
+    LABELS_FILE,
+    OUTLINES_FILE,
     VIEW_FILE,
     Pair,
     SampleResults,
@@ -131,6 +133,9 @@ class _PairView:
         links = {"Objects (CSV)": objects_file()} if "distances" in records[0]["tables"] else {}
         for number, file in enumerate(files, 1):
             links[f"Pairs for ImageJ{f', part {number}' * (len(files) > 1)} (RoiSet.zip)"] = file
+        if self.sample.steps.get("regions", {}).get("saved"):
+            links["Cell outlines for ImageJ (RoiSet.zip)"] = OUTLINES_FILE
+            links["Cell labels (TIFF)"] = LABELS_FILE
         return links
 
     def _distance_plots(self) -> Iterator[Plot]:

@@ -26,6 +26,8 @@ Pair = tuple[int, int]
 PREVIEW_FILE = "preview.tif"
 VIEW_FILE = "view.js"
 REGIONS_FILE = "steps/regions.npz"
+# These exist only where GcoPS found the cells itself.
+OUTLINES_FILE, LABELS_FILE = "outlines/RoiSet.zip", "outlines/labels.tif"
 
 
 def pair_key(pair: Pair) -> str:

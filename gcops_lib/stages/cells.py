@@ -38,12 +38,12 @@ def marked_area(
 
 
 def cell_regions(sample: Sample, source: Source, compartment: str, report: Report) -> list[Region]:
-    from gcops_lib.segmentation.cell.field import find_cells, misshapen_share
+    from gcops_lib.segmentation.cell.field import find_cells, misshapen_share, shows_edge
 
     settings, t = sample.cells or CellSettings(), source.frames // 2
     stain = settings.nuclei or _nuclear_channel(source)
     name, body = source.name_of(stain), None if compartment == "nuclei" else settings.body
-    pixels = source.other_frame(t, stain)
+    pixels, within = source.other_frame(t, stain), None
     if body:
         light, transmitted = source.other_frame(t, body), source.is_transmitted(body)
         field = find_cells(pixels, light, transmitted=transmitted, width=settings.diameter)
@@ -62,8 +62,9 @@ def cell_regions(sample: Sample, source: Source, compartment: str, report: Repor
         raise InputError(source.path, cause, remedy)
     if (share := misshapen_share(field.nuclei)) > _MOST_MISSHAPEN:
         report(Diagnostic("misshapen_nuclei", share=share, channel=name, width=field.width))
-    if compartment != "nuclei" and not body:
-        report(Diagnostic("no_body_channel", width=field.width))
+    if within is not None:
+        case = None if shows_edge(within) else "no_edge"
+        report(Diagnostic("no_body_channel", case=case, width=field.width))
     if source.frames > 1:
         report(Diagnostic("cells_not_followed", compartment=compartment))
     _report_if_tested(source, [stain, body], report)

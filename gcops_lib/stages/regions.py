@@ -14,6 +14,7 @@ from gcops_lib.inputs.regions import embedded_regions, read_regions
 from gcops_lib.inputs.roi_words import COMPARTMENTS, split_roi
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source
+from gcops_lib.stages.drawn_regions import as_tested
 
 
 def find_regions(
@@ -61,14 +62,16 @@ def all_regions(
     if roi is None:
         return [whole_frame(source.shape)]
     if roi == "embedded":
-        return embedded_regions(real_files(image)[0], source.shape, report, source.frames)
+        drawn = embedded_regions(real_files(image)[0], source.shape, report, source.frames)
+        return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
     if isinstance(roi, Path):
         scene = (
             matching_scene(roi, image, sample.scene, sample.axes)
             if sample.images and is_image_path(roi)
             else 0
         )
-        return read_regions(roi, source.shape, report, scene, source.frames)
+        drawn = read_regions(roi, source.shape, report, scene, source.frames)
+        return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
     from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions  # slow to import
 
     (word, channel), few = split_roi(roi), sorted({0, source.frames // 2, source.frames - 1})

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tifffile
+from roifile import ROI_TYPE, ImagejRoi, roiread, roiwrite
 from scipy import ndimage
 from support.campaigns import job_stamps, table, write_config, write_sheet
 from support.commands import gcops
@@ -11,10 +12,12 @@ from support.diagnostics import doubts, values_of
 from gcops_lib.config.load import load_config
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.region import union_mask
-from gcops_lib.inputs.sample import Sample
+from gcops_lib.inputs.sample import Calibration, Sample
 from gcops_lib.inputs.sheet import read_sheet
 from gcops_lib.inputs.source import open_sample
 from gcops_lib.planning.samples import with_defaults
+from gcops_lib.results.outlines import save_outlines
+from gcops_lib.results.sample import LABELS_FILE, OUTLINES_FILE
 from gcops_lib.stages.regions import are_disjoint, find_regions
 
 SHAPE = (160, 160)
@@ -39,9 +42,9 @@ def write(path, planes, axes="CYX"):
     return path
 
 
-def regions_of(path, **settings):
+def regions_of(path, own_roi=None, **settings):
     config, warnings = load_config(None, settings), []
-    sample = with_defaults(Sample("x", (path,)), config)
+    sample = with_defaults(Sample("x", (path,), roi=own_roi), config)
     with open_sample(sample, config.read_options) as source:
         pairs = [tuple(source.channels[c] for c in pair) for pair in source.pairs]
         return find_regions(sample, source, warnings.append), pairs, warnings
@@ -147,3 +150,67 @@ def test_cells_are_no_replicates_and_their_settings_rerun_the_regions(tmp_path):
     assert len(table(out, "tests")) == 2 * 3
     assert after["0", "ingest"] == before["0", "ingest"]
     assert after["0", "regions"] != before["0", "regions"]
+
+
+def test_a_long_cell_reaches_as_far_as_its_markers(tmp_path):
+    y, x = np.indices((96, 240))
+    nucleus, cell = np.hypot(y - 48, x - 45) < 12, np.hypot((y - 48) / 32, (x - 120) / 105) < 1
+    light = np.stack([nucleus, cell, cell])
+    path = write(
+        tmp_path / "x.tif", np.random.default_rng(0).poisson(10 + 100 * light).astype("u2")
+    )
+    (region,), _, warnings = regions_of(path, roi="cells")
+    found = union_mask([region], cell.shape)
+    assert (found & cell).sum() / (found | cell).sum() > 0.8
+    assert values_of(warnings, "no_body_channel").get("case") is None
+
+
+def test_cells_keep_near_their_nuclei_if_the_markers_show_no_edge(tmp_path):
+    nucleus = np.hypot(*(np.indices(SHAPE) - 80)) < 12
+    light = np.stack([nucleus, np.ones(SHAPE), np.ones(SHAPE)])
+    path = write(
+        tmp_path / "x.tif", np.random.default_rng(0).poisson(10 + 100 * light).astype("u2")
+    )
+    (region,), _, warnings = regions_of(path, roi="cells")
+    assert region.mask.sum() == pytest.approx(np.pi * (12 + 24) ** 2, rel=0.15)
+    assert values_of(warnings, "no_body_channel")["case"] == "no_edge"
+
+
+@pytest.mark.parametrize("name", [OUTLINES_FILE, LABELS_FILE])
+@pytest.mark.parametrize("planes", [1, 3])
+def test_saved_outlines_are_read_back_pixel_for_pixel(tmp_path, name, planes):
+    stack = np.stack([pixels(z) for z in range(planes)]).squeeze()
+    path = write(tmp_path / "x.tif", stack, "ZCYX"[-stack.ndim :])
+    settings = {"roi": "cytoplasm", "cells": {"body": 4}}
+    found, pairs, _ = regions_of(path, **settings)
+    shape = (planes, *SHAPE)[planes == 1 :]
+    save_outlines(tmp_path, found, shape, Calibration())
+    given, same_pairs, warnings = regions_of(path, tmp_path / name, **settings)
+    assert (same_pairs, warnings) == (pairs, [])
+    given.sort(key=lambda region: region.name)
+    for before, after in zip(found, given, strict=True):
+        assert before.name.endswith(after.name)
+        assert np.array_equal(union_mask([before], shape), union_mask([after], shape))
+
+
+@pytest.mark.slow
+def test_corrected_outlines_replace_the_found_ones(tmp_path, field):
+    out = tmp_path / "out"
+    settings = {"roi": "cells", "cells": {"body": 4}, "segmentation": {"auto": "auto"}}
+    config = write_config(tmp_path / "config.yaml", **settings, maps={"enabled": False})
+
+    def run(roi="", **options):
+        sheet = write_sheet(tmp_path / "s.csv", {"sample": "x", "image": field.name, "roi": roi})
+        return gcops("run", sheet, "--config", config, "--out", out, **options)
+
+    run()
+    before = table(out, "tests").set_index("roi")
+    (saved,) = out.glob(f"samples/*/{OUTLINES_FILE}")
+    box = ImagejRoi(roitype=ROI_TYPE.RECT, name="added", left=20, top=90, right=70, bottom=130)
+    roiwrite(tmp_path / "corrected.zip", [*roiread(saved)[:2], box])
+
+    assert "would replace" in run(saved, expect=2)
+    assert saved.is_file()
+    run("corrected.zip")
+    after = table(out, "tests").set_index("roi")
+    assert after["n"].to_dict() == before["n"][:2].to_dict() | {"added": 50 * 40}

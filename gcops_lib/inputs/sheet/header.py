@@ -12,7 +12,7 @@ LENGTHS = {"um": 1.0, "micron": 1.0, "microns": 1.0, "nm": 1e-3, "mm": 1e3}
 TIMES = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 UNITS = {"pixel_size": LENGTHS, "pixel_size_b": LENGTHS, "z_step": LENGTHS, "frame_interval": TIMES}
 SETTINGS = (
-    *("channel_a", "channel_b", "roi", "mask_a", "mask_b"),
+    *("channel_a", "channel_b", "roi", "invert_roi", "mask_a", "mask_b"),
     *("condition", "replicate", "axes", "scene", *UNITS),
     *("leave_out", "leave_out_regions"),
 )

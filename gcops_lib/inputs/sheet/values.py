@@ -15,6 +15,7 @@ from gcops_lib.inputs.sheet.header import UNITS, Column, plain
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)")
 _EXCEL_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
 _NOT_GIVEN = {"na", "n/a", "nan", "none", "null", "-", "–"}
+_ANSWERS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _FILES = ("image", "roi", "mask")
 
 
@@ -30,7 +31,7 @@ def parse_cell(
     if is_excel_error(text):
         raise CellError("is a formula without a result. Mend it in Excel and save again")
     # R and pandas write NA for a gap. In a column of names it is a name.
-    if text.casefold() in _NOT_GIVEN and name.startswith((*_FILES, *UNITS, "axes")):
+    if text.casefold() in _NOT_GIVEN and name.startswith((*_FILES, *UNITS, "axes", "invert")):
         return None
     if name in UNITS:
         return _quantity(text, UNITS[name], column.unit, delimiter)
@@ -38,6 +39,10 @@ def parse_cell(
         return word
     if name.startswith(_FILES):
         return _path(text, folder)
+    if name == "invert_roi":
+        if (answer := _ANSWERS.get(text.casefold().removesuffix(".0"))) is None:
+            raise CellError("is neither yes nor no. Write one of these")
+        return answer
     if name == "axes":
         return checked_axes(text)
     if name.startswith("channel") and re.fullmatch(r"0(\.0)?|-\d+", text):

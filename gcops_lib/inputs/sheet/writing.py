@@ -26,7 +26,9 @@ def sheet_text(samples: Sequence[Sample], relative_to: Path | None = None) -> st
         }
         for sample in samples
     ]
-    used = _ALWAYS | {name for row in rows for name, value in row.items() if value}
+    used = _ALWAYS | {
+        name for row in rows for name, value in row.items() if value or value is False
+    }
     columns = [name for name in ("sample", *IMAGES, *NAMES, *SETTINGS) if name in used]
     columns += dict.fromkeys(name for sample in samples for name in sample.extra)
     text = io.StringIO()

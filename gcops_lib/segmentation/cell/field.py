@@ -15,6 +15,7 @@ from gcops_lib.segmentation.filters import block_sums, enlarged
 # Pixels are binned until a nucleus is about this wide, which bounds time and memory.
 _WORKING_WIDTH = 40
 _LEAST_SOLIDITY = 0.88
+_MOST_COVERED = 0.9
 _FIRST_LOOK_PIXELS = 1 << 20
 
 
@@ -46,7 +47,8 @@ def find_cells(
     """Find the nuclei of a YX or ZYX `stain`, and their cells.
 
     A cell is its nucleus's share of what `body` shows. Without one, it is its share of the mask
-    `within`, as far as one nuclear width; without either, the nucleus alone.
+    `within`, or reaches one nuclear width if that shows no edge. Without either, it is the
+    nucleus alone.
     """
     look = ceil(sqrt(stain.shape[-1] * stain.shape[-2] / _FIRST_LOOK_PIXELS))
     rough = segment(np.squeeze(_binned(stain, look)), "auto", kind="regions")
@@ -62,11 +64,18 @@ def find_cells(
         area = stained_area(planes, nuclei, small, transmitted=transmitted)
         cells = divide(area, nuclei, small, planes)
     elif nuclei.any() and within is not None:
-        near = depth_in_plane(nuclei == 0) <= small
-        cells = divide(near & (_binned(within, step) > 0.5), nuclei, small)
+        area = _binned(within, step) > 0.5
+        if not shows_edge(within):
+            area &= depth_in_plane(nuclei == 0) <= small
+        cells = divide(area, nuclei, small)
     return LabelledCells(
         _enlarged(nuclei, step, stain.shape), _enlarged(cells, step, stain.shape), width
     )
+
+
+def shows_edge(area: np.ndarray) -> bool:
+    """Tell whether a mask of the cells, seen from above, leaves out more than a few artefacts."""
+    return bool(area.reshape(-1, *area.shape[-2:]).any(axis=0).mean() < _MOST_COVERED)
 
 
 def misshapen_share(nuclei: np.ndarray) -> float:
