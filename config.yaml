@@ -49,8 +49,11 @@ artefacts:
   annotations: true  # scale bars, text and arrows
   padding: true      # the margins of rotated or registered images
   seams: true        # between tiles
+  stripes: true      # periodic patterns of the light, scanner or camera
+  autofluorescence: true  # objects that also shine in an unstained channel
   fiducials: true    # beads in localisation tables
   channels: true     # transmitted light, empty colours and repeated channels
+  unstained_channel: null  # its name or number, unless it is called "unstained" or the like
 # The grid on which dSTORM and PALM tables are drawn. With no z step, 3D tables are projected.
 localisations:
   pixel_size_nm: 20

@@ -28,11 +28,16 @@ class Scenario:
 
 
 def spots(
-    partners: float, rng: np.random.Generator, shape: tuple[int, ...] = PLANE, sigma: float = 1.5
+    partners: float,
+    rng: np.random.Generator,
+    shape: tuple[int, ...] = PLANE,
+    sigma: float = 1.5,
+    *,
+    noise: bool = True,
 ) -> np.ndarray:
     """Return two channels of 100 spots, 80 photons high on a background of 20."""
     pair = simulate_spots(
-        shape, partners, count=100, sigma=sigma, amplitude=80, background=20, rng=rng
+        shape, partners, count=100, sigma=sigma, amplitude=80, background=20, noise=noise, rng=rng
     )
     return np.stack([pair.a, pair.b])
 

@@ -5,20 +5,42 @@ from io import BytesIO
 import numpy as np
 
 from gcops_lib.simulate.arguments import Seed
+from gcops_lib.simulate.spots import render_spots
 
 Colour = tuple[int, int, int]
 
 
 def with_hot_pixels(
-    channels: np.ndarray, count: int, heights: tuple[float, float] = (100, 600), rng: Seed = None
+    channels: np.ndarray,
+    count: int,
+    heights: tuple[float, float] = (100, 600),
+    rng: Seed = None,
+    side: int = 1,
 ) -> np.ndarray:
-    """Add to `count` pixels, in every channel and plane, a height drawn between the two given."""
+    """Add `count` squares to every channel and plane. Each pixel has a height between the two."""
     generator = np.random.default_rng(rng)
     fault = np.zeros(channels.shape[-2:], np.float32)
-    fault.flat[generator.choice(fault.size, count, replace=False)] = generator.uniform(
-        *heights, count
-    )
+    y, x = np.unravel_index(generator.choice(fault.size, count, replace=False), fault.shape)
+    for dy, dx in np.ndindex(side, side):
+        fault[y - dy, x - dx] = generator.uniform(*heights, count)
     return channels + fault
+
+
+def stripes(shape: tuple[int, ...], period: float, rng: Seed = None) -> np.ndarray:
+    """Return a YX sine wave from −1 to 1, in any direction and phase."""
+    angle, phase = np.random.default_rng(rng).uniform(0, 2 * np.pi, 2)
+    y, x = np.indices(shape[-2:])
+    return np.sin(2 * np.pi * (y * np.sin(angle) + x * np.cos(angle)) / period + phase)
+
+
+def with_granules(light: np.ndarray, count: int, leak: float = 0, rng: Seed = None) -> np.ndarray:
+    """Add an unstained channel, with a `leak` of the first, and granules that shine in all."""
+    generator, shape = np.random.default_rng(rng), light.shape[1:]
+    channels = np.concatenate([light, [light.min() + leak * (light[0] - light.min())]])
+    for centre in generator.uniform(0, shape, (count, 1, len(shape))):
+        granule = render_spots(shape, centre, generator.uniform(1.5, 3), generator.uniform(60, 150))
+        channels += np.multiply.outer(generator.uniform(0.4, 1, len(channels)), granule)
+    return channels
 
 
 def with_seams(channels: np.ndarray, tile: int, width: int = 1, gain: float = 0) -> np.ndarray:
@@ -122,4 +144,18 @@ def localisation_tables(
         glow = generator.normal(places[bead] + drift * seen[:, None] / frames * [0.8, 0.6], 12)
         times = np.concatenate([generator.integers(0, frames, len(blinks)), seen]) + 1
         tables.append(np.column_stack([times, np.concatenate([blinks, glow])])[np.argsort(times)])
+    return tables
+
+
+def busy_structures(
+    forced: float, spread: float, seen: tuple[float, float], rng: Seed = None
+) -> list[np.ndarray]:
+    """Return two tables of 16 structures in 5 µm, each with a blink in a share `seen` of frames."""
+    generator = np.random.default_rng(rng)
+    centres = generator.uniform(0, 5000, (2, 16, 2))
+    centres[1, : round(16 * forced)] = centres[0, : round(16 * forced)]
+    tables = []
+    for own in centres:
+        times, structure = np.nonzero(generator.random((1000, 16)) < generator.uniform(*seen, 16))
+        tables.append(np.column_stack([times + 1, generator.normal(own[structure], spread)]))
     return tables

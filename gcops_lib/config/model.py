@@ -162,4 +162,5 @@ class Config(Section):
             render_z_step_nm=self.localisations.z_step_nm,
             kept_artefacts=self.artefacts.kept,
             pairs=self.pairs,
+            unstained_channel=str(self.artefacts.unstained_channel or ""),
         )

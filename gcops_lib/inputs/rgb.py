@@ -21,6 +21,7 @@ _SIDE = 1024  # of the part of one plane in which the layout of colours is studi
 _MERGE = ((0.09, 0.12), (0.16, 0.045))
 _PERHAPS_MERGE = (0.085, 0.02)
 _MAX_TWIN_GAP = 0.4  # between two components that hold one marker, as a share of its contrast
+_MAX_TWIN_LEVELS = 3.0  # and in grey levels; JPEG at quality 50 parts them by up to 2.7
 _MAX_BLACK = 40  # a merge's background; that of tables such as viridis has a colour
 
 
@@ -66,7 +67,7 @@ def read_colours(
         return found
     found.components = dict(enumerate(COMPONENTS if opaque else (*COMPONENTS, "")))
     if opaque:
-        _choose_markers(found, unmarked, picture)
+        _choose_markers(found, unmarked, picture, join=rgb == "auto")
     if rgb == "auto" and colour.is_near_a_curve(unmarked):
         found.diagnostics.append(Diagnostic("perhaps_one_channel"))
     if rgb == "auto" and not (found.markers or found.lossy) and _are_slices(picture):
@@ -133,13 +134,13 @@ def _doubt_table(found: Colours, picture: NDArray) -> None:
         found.diagnostics.append(Diagnostic("perhaps_merge"))
 
 
-def _choose_markers(found: Colours, pixels: NDArray, picture: NDArray) -> None:
+def _choose_markers(found: Colours, pixels: NDArray, picture: NDArray, *, join: bool) -> None:
     used = colour.distinct_components(pixels)
     if found.lossy and len(used) == 3:
         ghosts = [i for i in used if compression.is_ghost(picture, i)]
         if len(ghosts) == 1:
             found.diagnostics.append(Diagnostic("ghost_colour", colour=used.pop(ghosts[0])))
-        elif twins := _twins(picture):
+        elif join and (twins := _twins(picture)):
             used[twins[0]] = colour.MIXTURES[twins]
             del used[twins[1]]
     found.markers = used if len(used) == 2 else {}
@@ -153,4 +154,7 @@ def _twins(picture: NDArray) -> tuple[int, int] | None:
     gaps = {(i, j): float((means[:, i] - means[:, j]).std()) for i, j in colour.MIXTURES}
     closest, next_closest, _ = sorted(gaps, key=gaps.__getitem__)
     contrast = min(gaps[next_closest], float(means[:, closest[0]].std()))
-    return closest if gaps[closest] < _MAX_TWIN_GAP * contrast else None
+    # Two markers may look alike, but differ by more than compression can bring about.
+    levels = np.sqrt(np.square(means[:, closest[0]] - means[:, closest[1]]).mean())
+    alike = gaps[closest] < _MAX_TWIN_GAP * contrast and levels < _MAX_TWIN_LEVELS
+    return closest if alike else None

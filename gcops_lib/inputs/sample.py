@@ -53,6 +53,7 @@ class ReadOptions:
     render_pixel_size_nm: float = 20.0
     render_z_step_nm: float | None = None  # None projects 3D localisations on one plane
     kept_artefacts: tuple[str, ...] = ()  # the kinds that are not looked for
+    unstained_channel: str = ""  # by default, one with such a name
     controls: dict[str, Any] | None = field(default=None, hash=False)  # from measure_controls
     pairs: Sequence[Sequence[str]] = field(default=(), hash=False)  # empty for all of them
 

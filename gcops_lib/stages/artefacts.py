@@ -21,7 +21,7 @@ def summarise_artefacts(source: Source, frames: Iterable[int] | None = None) -> 
         for kind, number, pixels, doubt in source.artefacts(t):
             if doubt:
                 doubts[kind] = doubt
-            if pixels > counts.get(kind, {}).get("pixels", 0):
+            if number and pixels > counts.get(kind, {}).get("pixels", -1):
                 counts[kind] = {"number": number, "pixels": pixels}
     left_out = [
         Diagnostic(

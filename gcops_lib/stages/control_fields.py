@@ -56,9 +56,9 @@ def fields(
 
 @contextmanager
 def _opened(sample: Sample, role: str, model: Model, options: ReadOptions) -> Iterator[Control]:
-    # An empty channel and beads are what controls are meant to show.
-    kept = (*options.kept_artefacts, "channels", "fiducials")
-    options = replace(options, kept_artefacts=kept, pairs=())
+    # An empty channel, beads and autofluorescence are what controls are meant to show.
+    kept = (*options.kept_artefacts, "channels", "fiducials", "autofluorescence")
+    options = replace(options, kept_artefacts=kept, pairs=(), unstained_channel="")
     with open_sample(replace(sample, mask_a=None, mask_b=None), options) as source:
         found = counterparts(model.optics, source.optics)
         if not found or not found[1]:

@@ -35,6 +35,16 @@ def test_hot_pixels_may_touch_and_be_fainter_in_one_channel():
     assert not mask[~truth].any()
 
 
+@pytest.mark.parametrize("side", [2, 3, 4])
+@pytest.mark.parametrize("heights", [(250, 260), (200, 600), (-450, -400)])
+def test_clusters_of_hot_and_dead_pixels_are_found_among_true_partners(side, heights):
+    clean = spots(0.5) + 500
+    pixels = spoil.with_hot_pixels(clean, 10, heights, rng=1, side=side)
+    mask, truth = left_out(pixels)[1], pixels[0] != clean[0]
+    assert mask[truth].mean() > 0.8
+    assert not (mask > ndimage.maximum_filter(truth, 7)).any()
+
+
 @pytest.mark.parametrize("sigma", [0.25, 0.4, 0.6])
 @pytest.mark.parametrize("forced", [0.2, 0.8, 1])
 def test_one_pixel_spots_survive(sigma, forced):
@@ -121,10 +131,15 @@ def test_clean_images_lose_nothing(name):
     assert not left_out(CLEAN[name](spots(0.8)))[1].any()
 
 
+def beads_in(rows):
+    tracks = fiducials.find_steady_points(rows[:, 1:], rows[:, 0].astype(int))
+    return [track.places for track in tracks if track.unbroken]
+
+
 @pytest.mark.parametrize("drift", [0, 600])
 def test_beads_are_found_and_clusters_are_not(drift):
     rows = spoil.localisation_tables(4, drift=drift, rng=2)[0]
-    tracks = fiducials.find_beads(rows[:, 1:], rows[:, 0].astype(int))
+    tracks = beads_in(rows)
     assert drift or fiducials.count_beads(tracks) == 4  # drifting beads' tracks may join
     # The 150 clusters hold about 2,250 localisations, and the beads 3,600.
     assert 2000 < np.count_nonzero(~fiducials.near_beads(rows[:, 1:], tracks)) < 2400
@@ -132,4 +147,9 @@ def test_beads_are_found_and_clusters_are_not(drift):
 
 def test_a_dense_cluster_is_no_bead():
     rng = np.random.default_rng(0)
-    assert fiducials.find_beads(rng.normal(500, 20, (2000, 2)), rng.integers(0, 1000, 2000)) == []
+    assert not beads_in(np.c_[rng.integers(0, 1000, 2000), rng.normal(500, 20, (2000, 2))])
+
+
+@pytest.mark.parametrize(("spread", "seen"), [(45, (0.35, 0.7)), (45, (0.9, 1)), (12, (0.5, 0.6))])
+def test_a_bead_is_both_a_point_and_on_in_unbroken_runs(spread, seen):
+    assert not beads_in(spoil.busy_structures(0, spread, seen, rng=0)[0])

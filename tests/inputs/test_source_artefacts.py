@@ -15,7 +15,7 @@ from gcops_lib.analysis.compression import measure_compression
 from gcops_lib.analysis.decide import compression_caveats
 from gcops_lib.config.artefacts import Artefacts
 from gcops_lib.corrections.artefacts import KINDS
-from gcops_lib.corrections.markers import is_named_transmitted
+from gcops_lib.corrections.markers import is_named_transmitted, is_named_unstained
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats import list_scenes, read_image
 from gcops_lib.inputs.region import whole_frame
@@ -44,8 +44,13 @@ def tables(folder, rows, header="frame,x [nm],y [nm]"):
     return paths
 
 
+def round_cells():
+    y, x = np.indices((192, 192)) % 96
+    return gaussian_filter(1.0 * (np.hypot(y - 40, x - 50) < 22), 2)
+
+
 def test_every_kind_can_be_switched_off():
-    assert set(Artefacts.model_fields) == {*KINDS, "channels"}
+    assert set(Artefacts.model_fields) == {*KINDS, "channels", "unstained_channel"}
     assert Artefacts(seams=False).kept == ("seams",)
 
 
@@ -136,6 +141,17 @@ def test_no_caveat_where_compression_cannot_explain_the_overlap(tmp_path, name, 
         assert lossy_caveats(source) == []
 
 
+def test_two_real_markers_that_look_alike_are_not_one_colour(data):
+    with opened(data / "colocr/Image0003_.jpg") as source:
+        assert source.channels == ["red", "green", "blue"]
+
+
+def test_rgb_channels_parts_a_mixed_colour(tmp_path):
+    path = picture(tmp_path / "x.jpg", merge(colours=((255, 0, 255), GREEN)))
+    with opened(path, options=ReadOptions(rgb="channels")) as source:
+        assert source.channels == ["red", "green", "blue"]
+
+
 def test_a_real_merge_saved_as_jpeg_is_not_one_tinted_channel(tmp_path, data):
     a, b = (tifffile.imread(data / f"embl_golgi/1_{n}.tif") for n in ("AB1-GM130", "AB2-COP1"))
     with read_image(picture(tmp_path / "x.jpg", np.dstack([a, b, 0 * a]))) as image:
@@ -159,8 +175,7 @@ def test_a_repeated_channel_is_tested_only_when_named(tmp_path, scale):
 
 @pytest.mark.parametrize("contrast", ["brightfield", "dic", "phase"])
 def test_transmitted_light_is_known_by_its_look(tmp_path, contrast):
-    y, x = np.indices((192, 192)) % 96
-    cells = gaussian_filter(1.0 * (np.hypot(y - 40, x - 50) < 22), 2)
+    cells = round_cells()
     path = channels(tmp_path, np.stack([spoil.transmitted_light(cells, contrast, 0), *spots()]))
     with opened(path) as source:
         assert source.pairs == [(1, 2)]
@@ -177,14 +192,48 @@ def test_seams_in_one_dim_channel_do_not_look_like_transmitted_light(tmp_path):
         assert not source.untestable
 
 
-def test_transmitted_light_is_known_by_its_name(tmp_path):
+def test_names_of_channels_that_are_no_markers():
     yes = ["TD1", "T PMT", "T-PMT-T2", "ChD", "TL Brightfield", "Phase Contrast", "w3DIC", "Ph2"]
     no = ["tdTomato", "PH-GFP", "PH", "Dia1", "Transferrin", "BFP", "Channel 1", "trans-Golgi"]
     assert [name for name in yes + no if is_named_transmitted(name)] == yes
-    paths = [save(tmp_path / f"a_{n}.tif", p) for n, p in zip(("GFP", "BF"), spots(), strict=True)]
+    yes = ["Unstained", "ch3 unlabelled", "no dye", "Autofluorescence 488 nm", "w3blank"]
+    no = ["AF488", "AF", "Cy3", "autophagy", "Channel 3"]
+    assert [name for name in yes + no if is_named_unstained(name)] == yes
+
+
+def test_a_name_and_a_faint_likeness_show_transmitted_light(tmp_path):
+    # Stretched to full contrast, its look alone would not do.
+    view = spoil.transmitted_light(round_cells(), "dic", 0)
+    paths = [
+        save(tmp_path / "a_GFP.tif", spots()[0]),
+        save(tmp_path / "a_BF.tif", view - view.min()),
+    ]
     with opened(*paths) as source:
-        assert values_of(source.untestable.values(), "named_transmitted")["sign"] == "file_name"
+        assert values_of(source.untestable.values(), "named_transmitted")["sign"] == "name_and_look"
         assert doubts(source.diagnostics) == ["named_transmitted"]
+
+
+@pytest.mark.parametrize("name", ["pH3", "DIC"])
+@pytest.mark.parametrize("count", [0, 3, 60])
+def test_a_marker_is_not_dropped_for_its_name(tmp_path, name, count):
+    path = channels(tmp_path, 500 + spots(0.5, count=count))
+    with opened(path, channel_names=("Ki67", name)) as source:
+        assert not source.untestable
+        assert values_of(source.diagnostics, "marker_despite_name") == {"channel": name}
+
+
+@pytest.mark.parametrize("name", ["GFP", "DIC"])
+def test_a_marker_that_fills_the_field_but_for_holes_is_tested(tmp_path, name):
+    glow = 500 + np.random.default_rng(0).poisson(300 - 270 * round_cells())
+    path = channels(tmp_path, np.stack([spots()[0], glow]))
+    with opened(path, channel_names=("Ki67", name)) as source:
+        assert not source.untestable
+
+
+def test_a_dim_and_vignetted_real_marker_is_not_transmitted_light(data):
+    folder = data / "imagexpress/9987_Plate_3434/TimePoint_1/ZStep_0"
+    with opened(folder / "9987_B02_s1_w1.TIF", folder / "9987_B02_s1_w2.TIF") as source:
+        assert not source.untestable
 
 
 def test_slices_saved_as_rgb_are_not_three_markers(tmp_path):
@@ -219,6 +268,19 @@ def test_beads_leave_the_rendering_and_the_points(tmp_path):
     assert np.nanmax(frame) < 5
     assert np.nansum(frame) == pytest.approx(len(positions), rel=0.02)
     assert np.nanmin(frame[tuple(positions.round().astype(int).T)]) > 0.15
+
+
+def test_points_that_flicker_in_both_tables_are_doubted_and_stay(tmp_path):
+    with opened(*tables(tmp_path, spoil.busy_structures(0.25, 12, (0.5, 0.6), 0))) as source:
+        summary = summarise_artefacts(source)
+    assert not summary.counts
+    assert values_of(summary.diagnostics, "perhaps_fiducials")["places"] >= 4
+
+
+def test_a_real_structure_that_is_seen_in_most_frames_is_no_bead(data):
+    path = data / "supr_smlm/rapid_new.txt"
+    with opened(path, path) as source:
+        assert summarise_artefacts(source) == ({}, [])
 
 
 def test_beads_without_frames_are_doubted(tmp_path):

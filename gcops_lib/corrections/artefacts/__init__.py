@@ -11,11 +11,13 @@ from gcops_lib.corrections.artefacts.found import SMALLEST_SIDE, Found, Mask
 from gcops_lib.corrections.artefacts.hot_pixels import find_hot_pixels
 from gcops_lib.corrections.artefacts.padding import find_padding
 from gcops_lib.corrections.artefacts.seams import find_seams
+from gcops_lib.corrections.artefacts.stripes import find_stripes
 
 
 class Kind(NamedTuple):
     plural: str
-    # Takes the ZYX channels, and whether they were compressed. Tables have a search of their own.
+    # Takes the ZYX channels, and whether they were compressed.
+    # The kinds that need more, such as tables or an unstained channel, have searches of their own.
     find: Callable[[Sequence[NDArray], bool], Found | None] | None = None
 
 
@@ -31,6 +33,8 @@ KINDS = {
     ),
     "seams": Kind("seams", lambda channels, _: find_seams(channels)),
     "hot_pixels": Kind("hot or dead pixels", lambda channels, _: find_hot_pixels(channels)),
+    "stripes": Kind("periodic stripes", lambda channels, _: find_stripes(channels)),
+    "autofluorescence": Kind("autofluorescent objects"),
     "fiducials": Kind("fiducial beads"),
 }
 

@@ -9,6 +9,7 @@ from gcops_lib.diagnostics import Diagnostic
 
 Mask = NDArray[np.bool_]
 
+NOTHING = np.zeros((1, 1, 1), bool)  # the mask that leaves nothing out
 SMALLEST_SIDE = 16  # a smaller picture cannot show what is ordinary in it
 _SAMPLE = 4096
 
@@ -17,6 +18,7 @@ class Found(NamedTuple):
     mask: Mask  # the pixels to leave out; it broadcasts to the frame
     number: int  # of pixels, marks, areas or beads
     doubt: Diagnostic | None = None  # about something that was left in
+    waves: NDArray | None = None  # of stripes to subtract: rows of cycles per pixel along Y and X
 
 
 def sample(values: NDArray) -> NDArray[np.float32]:

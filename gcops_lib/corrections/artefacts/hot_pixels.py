@@ -1,7 +1,7 @@
 """Hot and dead pixels: faults of a camera that several channels share.
 
-Light spreads, so a real spot lifts its neighbours and a faulty pixel does not. In an undersampled
-image real spots hardly do either, but then some of them are in one channel only.
+Light spreads, so a real spot lifts its neighbours and a faulty pixel, or a cluster of them, does
+not. In an undersampled image real spots hardly do either, but then some are in one channel only.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,11 +10,12 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.corrections.artefacts.found import Found, middle, sample
+from gcops_lib.corrections.artefacts.found import NOTHING, Found, middle, sample
 from gcops_lib.corrections.artefacts.spikes import (
     VISIBLE,
     Outliers,
     Spikes,
+    clusters,
     coincidences,
     measure,
     outliers,
@@ -25,10 +26,11 @@ _CLEAR, _ABSENT = 5.0, 1.0  # heights of a spike, in deviations of the noise
 _BARE_SPILL = 0.03  # the typical spill of faulty pixels; a spot with σ = 0.4 pixels has 0.04
 _CHANCE = 1e-4  # that noise gives as many common spikes
 _MAX_FALSE_SHARE = 0.1
-_FEW = 3
+_FEW, _CORNERS = 3, 4
 _MIN_LONE = 3  # so many spikes in one channel only, and
 _MIN_LONE_SHARE = 0.05  # this share of the common ones, show that the spikes are real
 _TOWERING = 3.0  # how much higher than those a hot pixel must then be
+_MAX_EQUAL = 0.6  # clusters of 2 × 2 alone give a half
 _MOST_SPIKES = 5000  # looked at to learn what a single channel holds
 _PLANES_AVERAGED = 16
 
@@ -61,7 +63,7 @@ def _find(channels: Sequence[NDArray]) -> Found | None:
     number = int(np.count_nonzero(mask.any(axis=0)))
     all_bright = all(sign > 0 for sign, _ in faults)
     if all_bright and not any(_shows_more(channel, mask) for channel in channels):
-        return Found(np.zeros((1, 1, 1), bool), 0, Diagnostic("perhaps_hot_pixels", number=number))
+        return Found(NOTHING, 0, Diagnostic("perhaps_hot_pixels", number=number))
     return Found(mask, number)
 
 
@@ -86,8 +88,19 @@ def _faults(pair: tuple[Outliers, Outliers]) -> Iterator[tuple[int, NDArray]]:
         spill, error = _typical(both.spill[:, chosen])
         if spill < _BARE_SPILL + 2 * error:
             chosen = _unlike_real_spots(pair, both, chosen, sign)
+            # A small, real spot may have some sharp corners by luck, but not all.
+            if chosen.sum() < _CORNERS or _is_patchwise_flat(pair[0].rows):
+                chosen &= ~both.in_cluster.any(axis=0)
             if chosen.any():
-                yield sign, places[chosen]
+                corners = places[chosen & both.is_corner.all(axis=0)]
+                yield sign, np.union1d(places[chosen], clusters(pair, corners, sign))
+
+
+def _is_patchwise_flat(rows: NDArray) -> bool:
+    """Tell whether lit pixels mostly equal the next, as in labels or an enlarged image."""
+    some = rows[:: 1 + len(rows) // 64]
+    lit = some[:, 1:] > middle(sample(some))
+    return np.count_nonzero(lit & (some[:, 1:] == some[:, :-1])) > _MAX_EQUAL * lit.sum()
 
 
 def _beyond_chance(expected: NDArray) -> NDArray:

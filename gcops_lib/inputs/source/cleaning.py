@@ -1,4 +1,7 @@
-"""Read a sample's pixels with NaN where an artefact lies, in all channels of that size."""
+"""Read a sample's pixels with NaN where an artefact lies, in all channels of that size.
+
+Stripes cover every pixel, and are subtracted instead.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -8,7 +11,9 @@ from numpy.typing import NDArray
 
 from gcops_lib.corrections.artefacts import KINDS, blanked, find_artefacts
 from gcops_lib.corrections.artefacts.annotations import find_annotations
+from gcops_lib.corrections.artefacts.autofluorescence import find_autofluorescence
 from gcops_lib.corrections.artefacts.found import Found, Mask
+from gcops_lib.corrections.artefacts.stripes import without_stripes
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.source.layer import Layer
 from gcops_lib.inputs.source.levels import has_two_levels
@@ -39,10 +44,18 @@ class _Gaps(NamedTuple):
 class Cleaner:
     """Searches each frame once, in the channels at `searched`."""
 
-    def __init__(self, layers: list[Layer], searched: list[Place], kept: Collection[str]) -> None:
+    def __init__(
+        self,
+        layers: list[Layer],
+        searched: list[Place],
+        kept: Collection[str],
+        unstained: Place | None,
+    ) -> None:
+        self._unstained = None if "autofluorescence" in kept else unstained
         self._layers, self._searched, self._kept = layers, searched, kept
         self.tables = Tables(layers, keep_beads="fiducials" in kept)
         self._frames: dict[int, tuple[list[Artefact], dict[tuple[int, ...], _Gaps]]] = {}
+        self._waves: dict[tuple[int, tuple[int, ...]], NDArray] = {}  # by frame and shape
         self._unclaimed: dict[tuple[int, Place], NDArray] = {}  # read for the latest search
 
     def read(self, t: int, place: Place) -> NDArray:
@@ -50,7 +63,11 @@ class Cleaner:
         mask = self.mask(t, place[0])
         pixels = self._unclaimed.pop((t, place), None)
         pixels = self._raw(t, place) if pixels is None else pixels
-        return pixels if mask is None else blanked(pixels, mask)
+        pixels = pixels if mask is None else blanked(pixels, mask)
+        waves = self._waves.get((t, pixels.shape))
+        if waves is None or self._layers[place[0]].is_table or has_two_levels(pixels):
+            return pixels
+        return without_stripes(pixels, waves)
 
     def artefacts(self, t: int) -> list[Artefact]:
         return self._search(t)[0]
@@ -72,10 +89,12 @@ class Cleaner:
             artefacts, gaps = [], {}
             for shape in dict.fromkeys(self._layers[layer].shape for layer, _ in self._searched):
                 union = np.zeros((1, 1, 1), bool)
-                for kind, (mask, number, doubt) in self._find(t, shape):
+                for kind, (mask, number, doubt, waves) in self._find(t, shape):
                     pixels = int(np.count_nonzero(np.broadcast_to(mask > union, shape)))
                     artefacts.append(Artefact(kind, number, pixels, doubt))
                     union = union | mask
+                    if waves is not None:
+                        self._waves[t, shape] = waves
                 if union.any():
                     gaps[shape] = _Gaps(np.packbits(union), union.shape)
             self._frames[t] = artefacts, gaps
@@ -99,6 +118,10 @@ class Cleaner:
         # Compression gives the colours of one picture the same noise, spikes included.
         kept = [*self._kept, *["hot_pixels"] * (lossy and len(layers) == 1)]
         yield from find_artefacts(channels, lossy=lossy, kept=kept).items()
+        if self._unstained and self._layers[self._unstained[0]].shape == shape:
+            unstained = self._raw(t, self._unstained)
+            if found := find_autofluorescence(channels, unstained):
+                yield "autofluorescence", found
 
 
 def _coloured_marks(layers: list[Layer], t: int) -> Found | None:

@@ -22,7 +22,13 @@ from gcops_lib.inputs.source.layer import ChannelArray, Layer, array_layers, ope
 from gcops_lib.inputs.source.levels import has_two_levels, saturated_share
 from gcops_lib.inputs.source.placing import Placer
 from gcops_lib.inputs.source.ready_masks import open_mask
-from gcops_lib.inputs.source.screening import Screening, is_transmitted, screen, unrelated_planes
+from gcops_lib.inputs.source.screening import (
+    Screening,
+    is_transmitted,
+    screen,
+    unrelated_planes,
+    unstained_place,
+)
 from gcops_lib.inputs.source.tables import Points
 
 
@@ -65,12 +71,12 @@ class Source(Opened):
         self.path = layers[0].path  # names the sample in errors
         selection = select_pairs(sample, layers, options.pairs)
         self._grid = grid = common_grid(layers)
+        unstained = unstained_place(layers, selection, options)
         if layout_only and len(selection.pairs) == 1:  # a lone pair stays, whatever its pixels
             screened = Screening(selection.pairs)
         else:
-            screened = screen(
-                sample, layers, selection, on="channels" not in options.kept_artefacts
-            )
+            on = "channels" not in options.kept_artefacts
+            screened = screen(sample, layers, selection, unstained, on=on)
         selection = replace(selection, pairs=screened.pairs)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
         self.untestable = screened.untestable
@@ -78,7 +84,7 @@ class Source(Opened):
         # In a channel and its copy, every spike of noise would pass for a hot pixel.
         paired = set(self.paired_channels)
         self._distinct = [self._places[c] for c in sorted(paired - screened.copies or paired)]
-        self._cleaner = Cleaner(layers, self._distinct, options.kept_artefacts)
+        self._cleaner = Cleaner(layers, self._distinct, options.kept_artefacts, unstained)
         self.frames = layers[0].frames
         self.shape = grid.shape if grid.shape[0] > 1 else grid.shape[1:]
         self.calibration = grid.calibration
@@ -129,7 +135,7 @@ class Source(Opened):
 
     def is_transmitted(self, wanted: str) -> bool:
         place = place_of(wanted, self._layers, self._every)
-        return is_transmitted(self._sample, self._layers, place, self._every[place])
+        return is_transmitted(self._layers, place, self._every[place])
 
     def ready_mask(self, t: int, role: str) -> NDArray | None:
         """Return the values of the mask file of channel "a" or "b", if there is one."""

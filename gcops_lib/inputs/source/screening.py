@@ -7,12 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.corrections.artefacts import blanked, find_artefacts
-from gcops_lib.corrections.markers import is_copy, is_named_transmitted, looks_transmitted
+from gcops_lib.corrections.markers import (
+    is_copy,
+    is_named_transmitted,
+    is_named_unstained,
+    looks_transmitted,
+)
 from gcops_lib.corrections.planes import are_unrelated
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
-from gcops_lib.inputs.sample import Sample
-from gcops_lib.inputs.source.channels import Selection, outlining_channels
+from gcops_lib.inputs.sample import ReadOptions, Sample
+from gcops_lib.inputs.source.channels import Selection, every_channel, outlining_channels, place_of
+from gcops_lib.inputs.source.cleaning import Place
 from gcops_lib.inputs.source.layer import Layer
 
 Pair = tuple[int, int]
@@ -30,7 +36,9 @@ class Screening:
     diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
-def screen(sample: Sample, layers: list[Layer], selection: Selection, *, on: bool) -> Screening:
+def screen(
+    sample: Sample, layers: list[Layer], selection: Selection, unstained: Place | None, *, on: bool
+) -> Screening:
     """Keep the pairs of markers; if there is none, keep all pairs as `untestable`."""
     found = Screening(selection.pairs)
     names, places = selection.names, selection.places
@@ -51,9 +59,14 @@ def screen(sample: Sample, layers: list[Layer], selection: Selection, *, on: boo
             reasons[c] = Diagnostic("copied_channel", channel=name, twin=names[twin])
             if c in selection.named and twin not in selection.named:
                 reasons[twin] = Diagnostic("copied_channel", channel=names[twin], twin=name)
-        elif on and (sign := _transmitted(sample, layers, places[c], name, c in looks)):
+        elif on and (sign := _transmitted(layers, places[c], name, planes[c], c in looks)):
             reasons[c] = sign
+        elif on and c not in selection.named and _has_transmitted_name(layers, places[c], name):
+            found.diagnostics.append(Diagnostic("marker_despite_name", channel=name))
     reasons = {c: reason for c, reason in reasons.items() if on and c not in selection.named}
+    if unstained in places:
+        c = places.index(unstained)
+        reasons[c] = Diagnostic("unstained_channel", channel=names[c])
     for c in sorted(outlining_channels(sample, layers, selection) - selection.named):
         reasons[c] = Diagnostic("outlining_channel", channel=names[c])
     if usable := [pair for pair in selection.pairs if reasons.keys().isdisjoint(pair)]:
@@ -69,10 +82,29 @@ def screen(sample: Sample, layers: list[Layer], selection: Selection, *, on: boo
     return found
 
 
-def is_transmitted(sample: Sample, layers: list[Layer], place: tuple[int, int], name: str) -> bool:
+def unstained_place(
+    layers: list[Layer], selection: Selection, options: ReadOptions
+) -> Place | None:
+    """Return the channel that holds no dye, unless the user has chosen to test it."""
+    every = every_channel(layers, selection)
+    if options.unstained_channel:
+        found = [place_of(options.unstained_channel, layers, every)]
+    elif "autofluorescence" in options.kept_artefacts or len(every) < 3:
+        return None  # beside one marker, it must be the very thing to test
+    else:
+        found = [
+            place
+            for place, name in every.items()
+            if any(map(is_named_unstained, _names(layers, place, name)))
+        ]
+    tested = {selection.places[c] for c in selection.named}
+    return next((p for p in found if p not in tested and not layers[p[0]].is_table), None)
+
+
+def is_transmitted(layers: list[Layer], place: Place, name: str) -> bool:
     plane = _middle_plane(layers[place[0]], place[1])
     looks_so = plane is not None and looks_transmitted(plane)
-    return bool(_transmitted(sample, layers, place, name, looks_so))
+    return bool(_transmitted(layers, place, name, plane, looks_so))
 
 
 def _middle_plane(layer: Layer, channel: int) -> NDArray | None:
@@ -105,19 +137,27 @@ def _looking_transmitted(planes: list[NDArray | None]) -> set[int]:
     return {c for c, plane in looking.items() if looks_transmitted(plane)}
 
 
-def _transmitted(
-    sample: Sample, layers: list[Layer], place: tuple[int, int], name: str, looks_so: bool
-) -> Diagnostic | None:
-    """Say what shows that a channel is transmitted light, if anything does."""
-    layer, channel = layers[place[0]], place[1]
-    if layer.image and channel in layer.image.transmitted:
-        return Diagnostic("named_transmitted", channel=name, sign="metadata")
-    if is_named_transmitted(name) or is_named_transmitted(layer.channels[channel]):
-        return Diagnostic("named_transmitted", channel=name, sign="name")
+def _names(layers: list[Layer], place: Place, name: str) -> list[str]:
+    """Return what a channel is called: by the user, in its file, and by the name of that file."""
     words = [re.split(r"[\s_.]+", each.path.stem) for each in layers]
     own = [word for word in words[place[0]] if not all(word in other for other in words)]
-    if own and is_named_transmitted(" ".join(own)):
-        return Diagnostic("named_transmitted", channel=name, sign="file_name")
+    return [name, layers[place[0]].channels[place[1]], " ".join(own)]
+
+
+def _has_transmitted_name(layers: list[Layer], place: Place, name: str) -> bool:
+    return any(map(is_named_transmitted, _names(layers, place, name)))
+
+
+def _transmitted(
+    layers: list[Layer], place: Place, name: str, plane: NDArray | None, looks_so: bool
+) -> Diagnostic | None:
+    """Say what shows that a channel is transmitted light. A name alone may be a protein's."""
+    image = layers[place[0]].image
+    if image and place[1] in image.transmitted:
+        return Diagnostic("named_transmitted", channel=name, sign="metadata")
+    named_so = _has_transmitted_name(layers, place, name)
+    if named_so and plane is not None and looks_transmitted(plane, named_so=True):
+        return Diagnostic("named_transmitted", channel=name, sign="name_and_look")
     return Diagnostic("looks_transmitted", channel=name) if looks_so else None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.corrections.artefacts import fiducials
-from gcops_lib.corrections.artefacts.found import Found
+from gcops_lib.corrections.artefacts.found import NOTHING, Found
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.source.layer import Layer
 
@@ -25,16 +25,20 @@ class Tables:
         self._rendered = next((layer.rendered for layer in layers if layer.rendered), None)
 
     @cached_property
-    def _tracks(self) -> list[NDArray]:
+    def _steady(self) -> list[list[fiducials.Track]]:
+        """For each table with frames, the points that are seen for much of the time."""
         if self._keep_beads or not self._rendered:
             return []
         clouds = zip(self._rendered.points, self._rendered.frames, strict=True)
         return [
-            track
+            fiducials.find_steady_points(points[:, -2:], frames)
             for points, frames in clouds
             if frames is not None
-            for track in fiducials.find_beads(points[:, -2:], frames)
         ]
+
+    @cached_property
+    def _tracks(self) -> list[NDArray]:
+        return [track.places for own in self._steady for track in own if track.unbroken]
 
     def points(self, layer: int, channel: int) -> Points:
         """Return rows of z, y and x in pixels of the table's own layer."""
@@ -52,8 +56,9 @@ class Tables:
 
     def beads(self, table: Layer) -> Found | None:
         """Return the beads' surroundings, with all pixels that their localisations render into."""
+        doubt = self._doubt()
         if not self._tracks:
-            return self._piles()
+            return Found(NOTHING, 0, doubt) if doubt else None
         origin, steps = (values[-2:] for values in self._geometry(table))
         mask = np.zeros(table.shape[1:], bool)
         radius = fiducials.REACH_NM / steps[0] + _BLUR_REACH
@@ -62,15 +67,18 @@ class Tables:
             high = np.clip(np.ceil(centre + radius) + 1, 0, mask.shape).astype(int)
             y, x = (np.arange(*ends) for ends in zip(low, high, strict=True))
             mask[np.ix_(y, x)] |= np.hypot(y[:, None] - centre[0], x - centre[1]) <= radius
-        return Found(mask[None], fiducials.count_beads(self._tracks))
+        return Found(mask[None], fiducials.count_beads(self._tracks), doubt)
 
-    def _piles(self) -> Found | None:
+    def _doubt(self) -> Diagnostic | None:
+        """Name what two tables share and may be beads, but stays in for lack of proof."""
         rendered = self._rendered
-        if self._keep_beads or not rendered or all(f is not None for f in rendered.frames):
+        if self._keep_beads or not rendered:
             return None
-        count = fiducials.count_piles([points[:, -2:] for points in rendered.points])
-        doubt = Diagnostic("perhaps_fiducials", places=count)
-        return Found(np.zeros((1, 1, 1), bool), 0, doubt) if count else None
+        if any(frames is None for frames in rendered.frames):
+            case, count = None, fiducials.count_piles([cloud[:, -2:] for cloud in rendered.points])
+        else:
+            case, count = "flickering", fiducials.count_flickering(self._steady)
+        return Diagnostic("perhaps_fiducials", case=case, places=count) if count else None
 
     def _geometry(self, table: Layer) -> tuple[NDArray, NDArray]:
         """Return the corner of pixel 0 and the size of a pixel, in nm."""
