@@ -49,6 +49,7 @@ nav:
       - Choose a segmentation: segmentation.md
       - Use control images: controls.md
       - Count partners: objects.md
+      - Measure recruitment and translocation: enrichment.md
       - Analyse dSTORM and PALM: localisations.md
       - Read the report: report.md
       - Settle a caveat: caveats.md

@@ -18,7 +18,7 @@ PAGE = PROJECT / "docs" / "gallery.md"
 PICTURES = PROJECT / "docs" / "images" / "gallery"
 QUICK = {"segmentation": {"auto": {"method": "auto"}}, "maps": {"enabled": False}}
 _EXAMPLE = re.compile(r"(?s)```yaml\n# ([\w-]+)\.yaml\n(.*?)```\n\n```text\n(.*?)```")
-_FINDING = re.compile(r"(?m)^\S.* and .*: (?:.*\(phi = |not testable).*\n(?:  .*\n)*")
+_FINDING = re.compile(r"(?m)^(?!Warning|Note|Failed)\S.* and .*: [a-z].*\n(?:  .*\n)*")
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,22 @@ def with_bounds(*measures: str) -> tuple[str, ...]:
     return tuple(f"{measure}{side}" for measure in measures for side in ("", "_low", "_high"))
 
 
+# Each marker's light on the other's structures, over that beside them.
+ENRICHMENTS = ("enrichment_a", "enrichment_b")
+RIMS = ("rim_a", "rim_b")
+ENRICHMENT_NOTES = tuple(
+    f"{figure}_{role}"
+    for figure in ("structures", "background", "saturated", "leak")
+    for role in "ab"
+)
+ENRICHMENT_COLUMNS = (
+    "measure",
+    *(f"{m}{part}" for m in ENRICHMENTS for part in ("", "_low", "_high", "_pvalue", "_z")),
+    *(f"{rim}{part}" for rim in RIMS for part in ("", "_low", "_high", "_z")),
+    *ENRICHMENT_NOTES,
+)
+
+
 def codes_cell(codes: Iterable[str]) -> str:
     """Return a cell of the column `caveats`."""
     return ";".join(dict.fromkeys(codes))
@@ -49,6 +65,7 @@ TABLES = {
         *(*SCORE, *DETRENDED, *COEFFICIENTS, *MASKS, "costes_pvalue", "ripley_pvalue"),
         *("detrended_phi", "kind_a", "kind_b", "finding", "caveats", "caveat_message"),
         *("proximity_pvalue", *with_bounds(*COUPLING), "coupling_status", "coupling_message"),
+        *("spearman", *ENRICHMENT_COLUMNS),
     ),
     "windows": (
         *(*PAIR, "variant", "frame", "kind", "z", "y", "x", "depth", "height", "width", "status"),
@@ -56,6 +73,13 @@ TABLES = {
         *("caveats", "object_y", "object_x"),
     ),
     "distances": (*PAIR, "roi", "frame", "distance", "pairs", "expected"),
+    "structures": (
+        *(*PAIR, "roi", "frame", "channel", "other_channel", "structures", "structure"),
+        *("z", "y", "x", "pixels", "inside", "beside", "enrichment"),
+    ),
+    "profiles": (
+        *(*PAIR, "roi", "frame", "channel", "other_channel", "distance", "pixels", "ratio"),
+    ),
     "shifts": (*PAIR, "variant", "roi", "frame", "shift", "statistic", "phi"),
     "leads": (
         *(*PAIR, "variant", "roi"),

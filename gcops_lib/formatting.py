@@ -65,6 +65,10 @@ def listed(words: Iterable[str], last_link: str = "and") -> str:
     return f"{', '.join(most)} {last_link} {last}" if most else last
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def pair_of(row: Mapping[str, Any]) -> tuple[str, str]:
     return row["channel_a"], row["channel_b"]
 

@@ -108,7 +108,7 @@ for gcops_layout in gcops.layouts:
             rows=gcops.out(
                 "samples/{key}/steps/test.{n}.{table}.csv",
                 n=gcops_layout.part,
-                table=["tests", "distances", "offsets"],
+                table=["tests", "distances", "offsets", "structures", "profiles"],
             ),
             objects=gcops.out("samples/{key}/objects{suffix}.csv", suffix=gcops_layout.suffix),
             record=gcops.out("samples/{key}/steps/test.{n}.json", n=gcops_layout.part),

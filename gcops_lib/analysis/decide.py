@@ -9,23 +9,26 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from math import isfinite, isnan, nan
+from dataclasses import replace
+from math import erfc, isfinite, isnan, nan, sqrt
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 from gcops_lib.analysis.records import Measurements, Outcome, Place, Settings, Variant
-from gcops_lib.columns import codes_in
+from gcops_lib.columns import ENRICHMENTS, codes_in
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.formatting import known
 
 if TYPE_CHECKING:
     from gcops_lib.analysis.compression import Compression
+    from gcops_lib.analysis.enrichment import OnStructures
     from gcops_lib.analysis.explanations import Explanations, SuspectedLeak
     from gcops_lib.analysis.overlap import Overlap
     from gcops_lib.analysis.partners import Partners
     from gcops_lib.analysis.shared_structure import SharedStructure
     from gcops_lib.segmentation.checks import MaskFit
     from gcops_lib.segmentation.kinds import Classification
+    from gcops_lib.stats.enrichment import Enrichment
     from gcops_lib.stats.offsets import OffsetScores
 
 Row = Mapping[Any, Any]
@@ -43,7 +46,21 @@ LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
 NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
 SIDE_BY_SIDE_PVALUE, SIDE_BY_SIDE_PIXELS = 0.01, 2  # clear partners, too far apart to overlap
 # The least value of a moderate and of a strong association. These are conventions of ours.
-STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4)}
+STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
+
+# Enrichment
+LEAST_RATIO = 1.1  # a cell's uneven thickness gives as much, however small the p-value
+LEAST_FOLD = 1.08  # between conditions; cells of another size or shape differ by as much
+LEAST_RIM = 1.3  # over both its sides; cytoplasm is thickest next to the nucleus
+RIM_RINGS = 5  # the rim is the brightest of about so many, so its test is that much stricter
+BROAD_FOOTPRINT = 20  # pixels of radius; a narrower one is of organelles, and holds no surround
+ROUND_FOOTPRINT = 0.7  # nuclei and granules are rounder, and spread cells are not
+HELD_STRUCTURES = 0.75  # of a partner's structures; a marker that fills the cell holds more
+# A marker ends where its partner does if no more of its light than this spills over the edge.
+SPILL_PER_PARTNERS, SPILL_OF_HAZE = 1.5, 0.05
+PLAUSIBLE_LEAK = 0.4  # of a channel's signal; filters that pass more would not be in use
+UNLIKE_LEAK = 1.64  # the score at which the excess clearly does not follow the partner
+SATURATED = 0.05  # of the pixels compared; fewer hardly move a mean
 
 # Masks
 NEARLY_FULL = 0.9  # of the region; the verdict then rests on the rim that is left out
@@ -149,8 +166,13 @@ def outcome(
         share = _larger(partners.share_a.value, partners.share_b.value)
         level = settings.alpha, settings.alternative
         found = finding(*_scores(measured.overlap), partners.pvalue, *level, share)
-    diagnostics = list(_untested(place.names, measured))
     poor_masks = list(_poor_masks(place, measured, variants, kinds or {}))
+    lights = tuple(own.found for own in measured.enrichments)
+    pvalues = tuple(normal_pvalue(own.ratio.z, settings.alternative) for own in lights)
+    base = Outcome(place, measured, said, found, (), "", lights, pvalues)
+    if (side := _leading_side(place, measured, said, settings)) is not None:
+        return _by_enrichment(base, measured, side, poor_masks, settings)
+    diagnostics = list(_untested(place.names, measured))
     diagnostics += poor_masks or _verdict_against_light(place, measured, said, variants)
     if measured.explanations:
         claim = "colocalized" if found == "nearby" else said
@@ -159,11 +181,21 @@ def outcome(
         is_plain = said == "colocalized" and not any(map(_is_caveat, diagnostics))
         plain_phi = measured.overlap.plain.phi if is_plain else nan
         diagnostics += _partner_notes(place.names, partners, plain_phi)
-    return Outcome(place, measured, said, found, tuple(diagnostics))
+    row = {"finding": found, "verdict": said, "phi": measured.overlap.plain.phi}
+    row["caveats"] = any(map(_is_caveat, diagnostics))
+    if partners:
+        row |= {"coupled_a": partners.share_a.value, "coupled_b": partners.share_b.value}
+        row["proximity_pvalue"] = partners.pvalue
+    return replace(base, diagnostics=tuple(diagnostics), measure=overlap_measure([row]))
 
 
 def untestable(place: Place, reason: Diagnostic) -> Outcome:
     return Outcome(place, None, "not_testable", "not_testable", (reason,))
+
+
+def normal_pvalue(z: float, alternative: str) -> float:
+    tails = {"greater": erfc(z / sqrt(2)) / 2, "less": erfc(-z / sqrt(2)) / 2}
+    return tails.get(alternative, erfc(abs(z) / sqrt(2)))
 
 
 def _scores(overlap: Overlap) -> tuple[float, float | None]:
@@ -188,6 +220,141 @@ def _untested(names: Names, measured: Measurements) -> Iterator[Diagnostic]:
             yield Diagnostic("untested", case="full", channel=names["ab".index(status[-1])])
         case "empty_region" | "no_variance" | "too_little_signal":
             yield Diagnostic("untested", case=status)
+
+
+# Enrichment
+
+
+def enrichment_finding(
+    ratio: float, z: float, at_rim: bool, said: str, alpha: float, alternative: str
+) -> str:
+    """Return the finding that a ratio supports. `said` is the masks' verdict."""
+    if at_rim:
+        return "colocalized"
+    found = verdict(z, None, alpha, alternative)
+    is_clear = ratio > LEAST_RATIO if found == "colocalized" else ratio < 1 / LEAST_RATIO
+    if found in ("colocalized", "excluding") and is_clear:
+        return found
+    if said in ("colocalized", "shared_region"):
+        return "shared_region"
+    return "not_testable" if found == "not_testable" else "no_evidence"
+
+
+def is_rim(ratio: float, z: float, alpha: float, alternative: str) -> bool:
+    is_clear = ratio > LEAST_RIM and normal_pvalue(z, "greater") < alpha / RIM_RINGS
+    return is_clear and alternative != "less"
+
+
+def _leading_side(place: Place, measured: Measurements, said: str, test: Settings) -> int | None:
+    """Return the marker whose enrichment the finding rests on: 0 for a, 1 for b, or neither."""
+    sides = measured.enrichments
+
+    def lines_bodies(side: int) -> bool:
+        """Tell whether it lies at the rim of nuclei or the like, as their envelope does."""
+        rim, partner = sides[side].found.rim, sides[side].outlines.partner
+        if measured.figures[1 - side].kind != "regions":
+            return False
+        return is_rim(rim.value, rim.z, test.alpha, test.alternative) and (
+            partner.is_counterstain or partner.footprint.roundness > ROUND_FOOTPRINT
+        )
+
+    def leads(side: int) -> bool:
+        is_ready_made = place.variant["ab"[side]]["method"] == "mask"
+        if is_ready_made or sides[side].outlines.marker.is_counterstain:
+            return False
+        return lines_bodies(side) or (
+            _is_broad(place, measured, side)
+            and _is_diffuse(sides[side], _is_broad(place, measured, 1 - side), said)
+        )
+
+    def rank(side: int) -> tuple[bool, bool, float]:
+        """Of two broad markers, the smaller or else the sharper one gives the structures."""
+        own, other = measured.figures[side].coverage, measured.figures[1 - side].coverage
+        sharper = sides[side].found.spill - sides[side].found.partner_spill
+        return lines_bodies(side), MOSTLY * own > other > 0, _larger(sharper, -1)
+
+    return max(filter(leads, range(len(sides))), key=rank, default=None)
+
+
+def _is_broad(place: Place, measured: Measurements, side: int) -> bool:
+    """A marker may be spread out here, though its granules elsewhere have made its kind `spots`."""
+    is_set = place.variant["ab"[side]].get("kind")
+    own = measured.fits[side].check.own.kind
+    return measured.figures[side].kind == "regions" or (own == "regions" and not is_set)
+
+
+def _is_diffuse(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
+    """Tell whether a broad marker fills the cells that hold the partner's structures."""
+    outlines = own.outlines
+    if partner_is_broad and outlines.partner.is_counterstain:
+        return True
+    footprint = outlines.marker.footprint
+    is_wide = footprint.width >= BROAD_FOOTPRINT
+    if outlines.held >= HELD_STRUCTURES:
+        return is_wide or (partner_is_broad and not _ends_with_partner(own))
+    # Only some cells may express it.
+    is_spread = is_wide and footprint.roundness < ROUND_FOOTPRINT
+    return is_spread and outlines.width < MOSTLY * footprint.width and said != "excluding"
+
+
+def _ends_with_partner(own: OnStructures) -> bool:
+    return (
+        not own.found.spill > SPILL_PER_PARTNERS * max(own.found.partner_spill, 0) + SPILL_OF_HAZE
+    )
+
+
+def _fills_same_region(own: OnStructures) -> bool:
+    """Tell whether the partner's mask is no structure, but the cells that the marker fills too."""
+    outlines = own.outlines
+    if outlines.partner.is_counterstain or not outlines.held >= HELD_STRUCTURES:
+        return False
+    if outlines.partner.footprint.width < BROAD_FOOTPRINT or not _ends_with_partner(own):
+        return False
+    return outlines.fill > MOSTLY or own.found.status == "no_structures"
+
+
+def _by_enrichment(
+    base: Outcome, measured: Measurements, side: int, poor: list[Diagnostic], test: Settings
+) -> Outcome:
+    """Let one marker's light decide. Its own mask then has no bearing, and neither has overlap."""
+    own, names = measured.enrichments[side], base.place.names
+    found, seen = own.found, {"marker": names[side], "partner": names[1 - side]}
+    base, level = replace(base, measure=ENRICHMENTS[side]), (test.alpha, test.alternative)
+    at_rim = is_rim(found.rim.value, found.rim.z, *level)
+    if not at_rim and _is_broad(base.place, measured, 1 - side) and _fills_same_region(own):
+        # A cell's light over that outside of it is no enrichment.
+        blank = tuple(type(each)("no_surround", count=each.count) for each in base.enrichments)
+        base = replace(base, enrichments=blank, enrichment_pvalues=(nan, nan))
+        note = Diagnostic("same_region", **seen)
+        return replace(base, finding="shared_region", diagnostics=(note,))
+    claim = enrichment_finding(found.ratio.value, found.ratio.z, at_rim, base.verdict, *level)
+    diagnostics = [doubt for doubt in poor if doubt.values["channel"] != names[side]]
+    if isnan(found.ratio.z):
+        case = "no_interval" if found.status == "ok" else found.status
+        diagnostics.append(Diagnostic("unmeasured", case=case, **seen))
+    else:
+        diagnostics += light_notes(seen, found.background, found.saturated, claim)
+    if claim == "colocalized" and measured.explanations:
+        if _may_be_leak(found) and not (at_rim or measured.explanations.images.is_unmixed):
+            leak = {"source": names[1 - side], "target": names[side], "fraction": found.leak}
+            diagnostics.append(Diagnostic("bleed_through", case="enriches", **leak))
+        diagnostics += compression_caveats(measured.explanations.compression)
+    return replace(base, finding=claim, diagnostics=tuple(diagnostics))
+
+
+def light_notes(
+    names: Mapping[str, str], background: float, saturated: float, claim: str
+) -> Iterator[Diagnostic]:
+    """Both bring a ratio closer to 1, so they cast no doubt on one that is found all the same."""
+    if isnan(background):
+        yield Diagnostic("unknown_background", **names)
+    if saturated > SATURATED:
+        case = "found" if claim in ("colocalized", "excluding") else None
+        yield Diagnostic("saturated_structures", case=case, share=saturated, **names)
+
+
+def _may_be_leak(found: Enrichment) -> bool:
+    return found.leak < PLAUSIBLE_LEAK and not found.unlike_leak > UNLIKE_LEAK
 
 
 # Partners and offsets
@@ -460,10 +627,32 @@ def share_role(row: Row) -> str:
     return next((role for role in "ab" if known(row.get(f"coupled_{role}"))), "")
 
 
+def enriched_role(row: Row) -> str:
+    """The channel whose enrichment the finding rests on: "a", "b" or none."""
+    return row["measure"][-1] if row.get("measure") in ENRICHMENTS else ""
+
+
+def quoted_ratio(row: Row) -> str:
+    """The column of a row that an enrichment leads: that enrichment, or else its rim."""
+    rim = f"rim_{enriched_role(row)}"
+    is_clear = row.get(rim, nan) > LEAST_RIM and row[f"{rim}_low"] > 1
+    return rim if is_clear and finding_of(row) == "colocalized" else row["measure"]
+
+
+def overlap_measure(rows: Sequence[Row]) -> str:
+    """Return what the findings of one pair rest on, where neither marker is diffuse."""
+    tested = [row for row in rows if row["finding"] != "not_testable"]
+    roles = {share_role(row) for row in tested} - {""}
+    if not roles:
+        return "phi" if tested else ""
+    tells = shares_tell(tested) if len(tested) > 1 else not _share_is_no_answer(tested[0])
+    return f"coupled_{min(roles)}" if tells else "phi"
+
+
 def quoted_share(row: Row) -> str:
     """As `share_role`, if that share is sure enough to be the headline."""
     role = share_role(row)
-    if not role or finding_of(row) not in ASSOCIATED:
+    if not role or enriched_role(row) or finding_of(row) not in ASSOCIATED:
         return ""
     is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS
     return role if is_sure and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE else ""
@@ -478,7 +667,7 @@ def shares_tell(conditions: Sequence[Row]) -> bool:
 
     It stops at 0, so it cannot measure exclusion.
     """
-    if any(row["finding"] == "excluding" or _share_misses_overlap(row) for row in conditions):
+    if any(map(_share_is_no_answer, conditions)):
         return False
     return not all(
         has_structure(row) and _larger(row["coupled_a"], row["coupled_b"]) > NEARLY_ALL_SPOTS
@@ -486,7 +675,9 @@ def shares_tell(conditions: Sequence[Row]) -> bool:
     )
 
 
-def _share_misses_overlap(row: Row) -> bool:
+def _share_is_no_answer(row: Row) -> bool:
+    if row["finding"] == "excluding":
+        return True
     is_plain = row["verdict"] == "colocalized" and row["phi"] > CLEAR_PHI and not row["caveats"]
     return bool(is_plain and row.get("proximity_pvalue", nan) >= HINT_OF_PARTNERS)
 
@@ -500,7 +691,7 @@ def finer_direction(row: Row) -> str:
 def scale_notes(row: Row, alpha: float) -> list[Diagnostic]:
     """Explain a finding of no evidence that stands beside a small p beyond the shared shape."""
     pvalue = row.get("detrended_pvalue", nan)
-    if finding_of(row) != "no_evidence" or not pvalue < alpha:
+    if enriched_role(row) or finding_of(row) != "no_evidence" or not pvalue < alpha:
         return []
     return [Diagnostic("scales_disagree", case=finer_direction(row) or None)]
 
@@ -527,9 +718,11 @@ def shape_makes_overlap(rows: Sequence[Row]) -> bool:
     return sum(by_shape) > MOSTLY * len(overlapping)
 
 
-def control_outcome(row: Row, alpha: float) -> Diagnostic:
-    """Judge a row of negative_control.csv."""
-    if row["fires"]:
+def control_outcome(row: Row, alpha: float, *, is_led: bool = False) -> Diagnostic:
+    """Judge a row of negative_control.csv. `is_led` says that an enrichment leads its pair."""
+    if is_led:
+        case = "of_overlap_only"
+    elif row["fires"]:
         case = "too_many"
     elif min(row["pairs"], row["samples"]) < LEAST_CONTROL_SAMPLES:
         case = "too_few_samples"

@@ -21,6 +21,7 @@ from gcops_lib.inputs.source.levels import has_two_levels
 from gcops_lib.inputs.source.placing import saturated_pixels
 from gcops_lib.stats.fixed_fraction import FixedFraction, fixed_fractions
 from gcops_lib.stats.shared_shape import dice, width
+from gcops_lib.stats.spearman import spearman
 
 Mask = NDArray[np.bool_]
 
@@ -47,6 +48,10 @@ class RegionImages:
     is_unmixed: bool = False  # controls have dealt with bleed-through in both directions
     removed_leaks: Mapping[int, Leak] = field(default_factory=dict)  # by their source
     compression: Callable[[], Compression | None] = lambda: None
+
+    @cached_property
+    def spearman(self) -> float:
+        return spearman(self.a, self.b, self.inside)
 
     @cached_property
     def fixed_fraction(self) -> FixedFraction | None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.analysis import decide
 from gcops_lib.analysis.compression import measure_compression
+from gcops_lib.analysis.enrichment import Light, Outlines
 from gcops_lib.analysis.explanations import Explanations, RegionImages
 from gcops_lib.analysis.kinds import with_kind
 from gcops_lib.analysis.markers import Marker
@@ -17,9 +18,11 @@ from gcops_lib.analysis.masks import Segmented
 from gcops_lib.analysis.overlap import Overlap, measure_overlap
 from gcops_lib.analysis.partners import Partners, measure_partners
 from gcops_lib.analysis.records import MaskFigures, Measurements, Outcome, Place, Settings, Variant
+from gcops_lib.columns import ENRICHMENTS
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.region import Region, RegionsByFrame
 from gcops_lib.inputs.source import Source
+from gcops_lib.inputs.source.levels import has_two_levels
 from gcops_lib.results.sample import Masks, Pair
 from gcops_lib.segmentation import run_segmentation
 from gcops_lib.segmentation.checks import MaskCheck, MaskFit
@@ -28,6 +31,7 @@ from gcops_lib.stats.coefficients import coefficients
 from gcops_lib.stats.costes import costes_test
 from gcops_lib.stats.offsets import OffsetScores, offset_scores
 from gcops_lib.stats.ripley import ripley_test
+from gcops_lib.stats.scatter import Scatter, scatter
 
 Mask = NDArray[np.bool_]
 
@@ -47,17 +51,21 @@ class Setup:
 class PairAnalyser:
     """Takes one pair's masks, in any frame and variant, and gathers `warnings` on the way.
 
-    The first variant also has its partners counted, and its first frame's `offsets` measured.
+    The first variant also has its partners counted, and its structures listed one by one.
+    Of its first frame, the `offsets` and the `scatter` of intensities are measured.
     """
 
     def __init__(self, setup: Setup, pair: Pair) -> None:
         self.setup, self.pair = setup, pair
         self.names = setup.source.channels[pair[0]], setup.source.channels[pair[1]]
         self.offsets: OffsetScores | None = None
+        self.scatter: Scatter | None = None
         self._warnings: dict[tuple[str, str | None], Diagnostic] = {}
+        self._diffuse: set[str] = set()
         # What rests on the images alone is shared by all variants.
         self._t = -1
         self._images: list[NDArray] = []
+        self._lights: list[Light] = []  # none unless both channels hold light
         self._checks: list[MaskCheck] = []
         self._region_images: dict[str, RegionImages] = {}
         self._looks: dict[tuple[int, int], Classification] = {}  # by frame and side
@@ -65,7 +73,9 @@ class PairAnalyser:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return list(self._warnings.values())
+        """The kind of a marker whose light is measured has no bearing."""
+        moot = {("unlike_its_kind", name) for name in self._diffuse}
+        return [found for key, found in self._warnings.items() if key not in moot]
 
     def outcomes(self, t: int, variant: Variant, segmented: Segmented) -> Iterator[Outcome]:
         """Yield the outcome in each region of a frame."""
@@ -83,6 +93,10 @@ class PairAnalyser:
         fits = MaskFit(self._checks[0], masks.a), MaskFit(self._checks[1], masks.b)
         is_counted = is_primary and setup.settings.objects
         markers = [self._marker(side, masks, figures[side]) for side in (0, 1) if is_counted]
+        sides = zip(self._lights, self._lights[::-1], (masks.b, masks.a), strict=False)
+        outlines = [Outlines(*side) for side in sides]
+        if is_primary and t == 0 and outlines:
+            self.scatter = scatter(self._images[0], self._images[1], setup.regions.union(0))
         for region in setup.regions.at(t):
             a, b, inside = _cropped(masks, region)
             overlap = measure_overlap(a, b, inside, setup.settings)
@@ -91,8 +105,13 @@ class PairAnalyser:
                 measured = replace(measured, partners=self._partners(markers, region, inside))
             if overlap.plain.n:
                 measured = self._with_intensities(measured, variant, region, masks)
+                found = (side.measure(region, inside, detailed=is_primary) for side in outlines)
+                measured = replace(measured, enrichments=tuple(found))
             place = Place(self.names, variant, region.name, t)
-            yield decide.outcome(place, measured, setup.settings, setup.variants, setup.kinds)
+            outcome = decide.outcome(place, measured, setup.settings, setup.variants, setup.kinds)
+            if is_primary and outcome.measure in ENRICHMENTS:
+                self._diffuse.add(self.names[ENRICHMENTS.index(outcome.measure)])
+            yield outcome
 
     def _warn(self, found: Sequence[Diagnostic]) -> None:
         """Keep the first of each sort: regions and frames would repeat it with other figures."""
@@ -107,6 +126,9 @@ class PairAnalyser:
     def _turn_to(self, t: int, figures: Sequence[MaskFigures]) -> None:
         self._t, self._images = t, [self.setup.source.frame(t, channel) for channel in self.pair]
         self._region_images.clear()
+        is_light = not self.setup.source.is_localisations
+        is_light = is_light and not any(map(has_two_levels, self._images))
+        self._lights = list(map(Light, self.names, self._images)) if is_light else []
         self._checks = []
         for side, image in enumerate(self._images):
             known = figures[side].own or self._looks.get((t, side))
@@ -162,6 +184,7 @@ class PairAnalyser:
         return replace(
             measured,
             coefficients=coefficients(images.a, images.b, a, b, inside),
+            spearman=images.spearman,
             costes_pvalue=self._costes_pvalue(region, images),
             ripley_pvalue=self._ripley_pvalue(a, b, inside),
             explanations=Explanations(images, a, b, None if is_ready_made else retest),

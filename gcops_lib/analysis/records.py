@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from gcops_lib.analysis.enrichment import OnStructures
     from gcops_lib.analysis.explanations import Explanations
     from gcops_lib.analysis.overlap import Overlap
     from gcops_lib.analysis.partners import Partners
     from gcops_lib.segmentation.checks import MaskFit
     from gcops_lib.segmentation.kinds import Classification
     from gcops_lib.stats.coefficients import Coefficients
+    from gcops_lib.stats.enrichment import Enrichment
 
 Variant = Mapping[str, Any]  # one segmentation, as config/variants.py gives it
 
@@ -75,6 +77,8 @@ class Measurements:
     partners: Partners | None = None
     fits: tuple[MaskFit, ...] = ()
     explanations: Explanations | None = None
+    spearman: float = nan
+    enrichments: tuple[OnStructures, ...] = ()  # of a and of b; none unless both hold light
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,9 @@ class Outcome:
     verdict: str
     finding: str
     diagnostics: tuple[Diagnostic, ...]
+    measure: str = ""  # what the finding rests on
+    enrichments: tuple[Enrichment, ...] = ()  # as measured, but for any that has no meaning
+    enrichment_pvalues: tuple[float, ...] = ()
 
     @property
     def caveats(self) -> list[Diagnostic]:

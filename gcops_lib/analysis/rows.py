@@ -8,7 +8,7 @@ import numpy as np
 from gcops_lib.analysis.overlap import Overlap
 from gcops_lib.analysis.partners import Partners
 from gcops_lib.analysis.records import Measurements, Outcome, Place
-from gcops_lib.columns import DETRENDED, MASK_FIGURES, SCORE, codes_cell
+from gcops_lib.columns import DETRENDED, MASK_FIGURES, SCORE, codes_cell, with_bounds
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.results.tables import Row
 from gcops_lib.stats.offsets import OffsetScores
@@ -20,6 +20,8 @@ def outcome_row(outcome: Outcome) -> Row:
     return {
         **_place(outcome.place),
         **(_measurements(outcome.measured) if outcome.measured else {"status": "not_a_marker"}),
+        **_enrichments(outcome),
+        "measure": outcome.measure,
         "verdict": outcome.verdict,
         "finding": outcome.finding,
         "caveats": codes_cell(found.code for found in caveats),
@@ -44,6 +46,32 @@ def distance_rows(place: Place, partners: Partners) -> Iterator[Row]:
         yield _place(place) | {"distance": distance, "pairs": int(pairs), "expected": expected}
 
 
+def profile_rows(outcome: Outcome) -> Iterator[Row]:
+    for side, found in enumerate(outcome.enrichments):
+        if found.profile:
+            place = _place(outcome.place) | _roles(outcome.place, side)
+            for ring in zip(*found.profile, strict=True):
+                yield place | dict(zip(found.profile._fields, ring, strict=True))
+
+
+def structure_columns(outcome: Outcome) -> Iterator[Row]:
+    """Yield each channel's rows of structures.csv, with an array or one value for each column."""
+    measured = outcome.measured.enrichments if outcome.measured else ()
+    for side, (found, own) in enumerate(zip(outcome.enrichments, measured, strict=True)):
+        if each := found.structures:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratio = np.where(each.beside > 0, each.inside / each.beside, np.nan)
+            centre = (each.centre + own.corner).round(2).T
+            yield {
+                **_place(outcome.place),
+                **_roles(outcome.place, 1 - side),
+                **dict(zip("zyx"[-len(centre) :], centre, strict=True)),
+                **{"structures": len(ratio), "structure": np.arange(len(ratio)) + 1},
+                **{"pixels": each.pixels, "inside": each.inside, "beside": each.beside},
+                "enrichment": ratio,
+            }
+
+
 def offset_rows(names: tuple[str, str], variant: str, offsets: OffsetScores) -> Iterator[Row]:
     identity = {"channel_a": names[0], "channel_b": names[1], "variant": variant, "frame": 1}
     shape = offsets.phi.shape
@@ -63,12 +91,28 @@ def _place(place: Place) -> Row:
     }
 
 
+def _roles(place: Place, side: int) -> Row:
+    return {"channel": place.names[side], "other_channel": place.names[1 - side]}
+
+
+def _enrichments(outcome: Outcome) -> Row:
+    row: Row = {}
+    sides = zip("ab", "ba", outcome.enrichments, outcome.enrichment_pvalues, strict=False)
+    for role, other, found, pvalue in sides:
+        for name, ratio in ((f"enrichment_{role}", found.ratio), (f"rim_{role}", found.rim)):
+            row |= dict(zip((*with_bounds(name), f"{name}_z"), ratio, strict=True))
+        row |= {f"{n}_{role}": getattr(found, n) for n in ("background", "saturated", "leak")}
+        row |= {f"enrichment_{role}_pvalue": pvalue, f"structures_{other}": found.count}
+    return row
+
+
 def _measurements(measured: Measurements) -> Row:
     row = overlap_row(measured.overlap)
     for role, figures in zip("ab", measured.figures, strict=True):
         row |= {f"{name}_{role}": getattr(figures, name) for name in (*MASK_FIGURES, "kind")}
     if measured.coefficients:
         row |= asdict(measured.coefficients)
+    row["spearman"] = measured.spearman
     row |= {"costes_pvalue": measured.costes_pvalue, "ripley_pvalue": measured.ripley_pvalue}
     return row | _partners(measured.partners) if measured.partners else row
 

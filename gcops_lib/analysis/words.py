@@ -1,15 +1,16 @@
 """Put a row of a test, a sample or a condition into words. `decide` says what may be claimed."""
 
 from math import nan
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gcops_lib.analysis import decide
 from gcops_lib.analysis.decide import ASSOCIATED, STRUCTURES, Row, finding_of
-from gcops_lib.columns import codes_in
+from gcops_lib.columns import RIMS, codes_in, with_bounds
 from gcops_lib.diagnostics.registry import entry_of
 from gcops_lib.formatting import (
     MISSING,
     Cell,
+    capitalised,
     cell,
     counted,
     interval,
@@ -18,6 +19,7 @@ from gcops_lib.formatting import (
     number,
     pair_label,
     pair_of,
+    percent,
     probability,
 )
 
@@ -47,6 +49,8 @@ MEANINGS = {
         "Spots have partners close by more often than chance would have it, with little overlap."
     ),
 }
+ENRICHMENT_LABELS = {"colocalized": "Enriched", "excluding": "Depleted"}
+CHANGES = {"rises": "Rises over time", "falls": "Falls over time"}
 _NO_LEAD = {
     "few_frames": "too few frames could be compared",
     "no_overlap": "the markers do not clearly overlap at any shift",
@@ -67,6 +71,11 @@ def badge(row: Row) -> tuple[str, str]:
     """Return the text and the style classes of a row's badge."""
     finding, found = finding_of(row), strength(row)
     label = "On or beside" if finding == "nearby" and decide.has_structure(row) else LABELS[finding]
+    if decide.enriched_role(row):
+        at_rim = decide.quoted_ratio(row) in RIMS
+        label = "At the rim" if at_rim else ENRICHMENT_LABELS.get(finding, label)
+    if row.get("trend") in CHANGES:
+        label, finding = CHANGES[row["trend"]], "changing"
     if row.get("caveats") and finding != "not_testable":
         return f"{label}?", f"{finding} doubted"
     if found and found.word == "weak":
@@ -75,6 +84,10 @@ def badge(row: Row) -> tuple[str, str]:
 
 
 def strength(row: Row) -> Strength | None:
+    if row.get("trend") in CHANGES:
+        return None  # a mean over the movie would hide the change
+    if decide.enriched_role(row):
+        return _fold(row)
     if role := decide.quoted_share(row):
         measure, value = "share", row[f"coupled_{role}"]
         text = f"{value:.0%} of spots"
@@ -86,6 +99,50 @@ def strength(row: Row) -> Strength | None:
         return None
     word = decide.strength(measure, value) if finding_of(row) in ASSOCIATED else ""
     return Strength(word, min(abs(value), 1), text)
+
+
+def _fold(row: Row) -> Strength | None:
+    ratio = row.get(decide.quoted_ratio(row), nan)
+    if not known(ratio):
+        return None
+    fold = max(ratio, 1 / ratio)
+    word = decide.strength("enrichment", fold) if finding_of(row) in ENRICHMENT_LABELS else ""
+    return Strength(word, 1 - 1 / fold, f"{times(ratio)} times")
+
+
+def times(ratio: float) -> str:
+    """Write a ratio with the digits that its distance from 1 deserves."""
+    return number(ratio, 0 if ratio >= 19.95 else 1 if ratio >= 1.995 else 2)
+
+
+def written(measure: str, value: Any) -> str:
+    if measure.startswith("coupled"):
+        return percent(value)
+    return number(value) if measure == "phi" or not known(value) else times(value)
+
+
+def bounded_ratio(row: Row, column: str) -> str:
+    """Such as "2.4 (2.1 to 2.8)"."""
+    ratio, low, high = (row.get(name, nan) for name in with_bounds(column))
+    return times(ratio) + (f" ({times(low)} to {times(high)})" if known(low) else "")
+
+
+def measure_name(row: Row, measure: str) -> str:
+    """Name a column such as `coupled_a` in a sentence or on an axis."""
+    if measure in ("", "phi"):
+        return "φ"
+    own, other = _names(row, measure)
+    return {
+        "coupled": f"coupled share of {own}",
+        "enrichment": f"enrichment of {own} on {other}",
+        "rim": f"enrichment of {own} at the rim of {other}",
+    }[measure[:-2]]
+
+
+def _names(row: Row, measure: str) -> list[str]:
+    """The channel that a column such as `enrichment_b` is about, and the other."""
+    names = pair_of(row)[:: 1 if measure.endswith("a") else -1]
+    return [f"channel {name}" if name.isdigit() else name for name in names]
 
 
 def causes(caveats: str) -> str:
@@ -106,6 +163,9 @@ def sentence(row: Row, alternative: str) -> str:
         pair = f"channels {pair}" if finding == "no_evidence" else f"Channels {pair}"
     if "few_structures" in codes_in(row.get("caveats", "")):
         return f"{pair} light up the same few structures, too few to rule out chance."
+    if said := own_sentence(row, alternative):
+        doubt = row.get("caveats")
+        return f"{said} {capitalised(causes(doubt))} could explain that." if doubt else said
     if not row.get("caveats") or finding == "not_testable":
         return share_sentence(row) or _overlap_sentence(finding, pair, row, alternative)
     seen = {
@@ -116,6 +176,33 @@ def sentence(row: Row, alternative: str) -> str:
         "no_evidence": f"No association of {pair} was found",
     }
     return f"{seen[finding]}, but {causes(row['caveats'])} could explain that."
+
+
+def own_sentence(row: Row, alternative: str) -> str:
+    """Say what changes over a movie, or else how a diffuse marker is enriched, if either leads."""
+    if row.get("trend") in CHANGES:
+        return trend_sentence(row)
+    if not decide.enriched_role(row) or finding_of(row) == "not_testable":
+        return ""
+    column = decide.quoted_ratio(row)
+    if not known(row.get(column)):
+        return ""
+    own, other = _names(row, column)
+    own = capitalised(own) if own.startswith("channel ") else own
+    ratio, _, bounds = bounded_ratio(row, column).partition(" ")
+    if column in RIMS:
+        seen = (
+            f"gathers at the rim of {other}: it is {ratio} times as bright there as to either side"
+        )
+    else:
+        seen = f"is {ratio} times as bright on the structures of {other} as beside them"
+    if finding_of(row) in ENRICHMENT_LABELS:
+        end = "."
+    elif alternative == "two-sided":
+        end = ": neither enrichment nor depletion is shown."
+    else:
+        end = f": no {'enrichment' if alternative == 'greater' else 'depletion'} is shown."
+    return f"{own} {seen} {bounds}".rstrip() + end
 
 
 def headline(row: Row, alternative: str) -> str:
@@ -145,7 +232,7 @@ def notes(row: Row, alpha: float, *, of_partners: bool = False) -> str:
     found = [row["message"], *map(str, decide.scale_notes(row, alpha))]
     # A sentence on spots that have partners ends with that note already.
     is_said = decide.quoted_share(row) and not row["caveats"] and not decide.has_structure(row)
-    if of_partners and not is_said:
+    if of_partners and not is_said and not decide.enriched_role(row):
         found.append(row["coupling_message"])
     return " ".join(filter(None, found))
 
@@ -217,12 +304,21 @@ def finer_cell(row: Row) -> Cell:
 
 
 def trend_sentence(row: Row) -> str:
-    """For a row of trends.csv."""
-    change = f"from φ = {number(row['phi_first'])} to {number(row['phi_last'])}"
+    """For a row of trends.csv, or of a summary that has its columns."""
+    measure = row.get("trend_measure") or "phi"
+    ends = [row[end] if known(row.get(end)) else row.get(f"phi_{end}") for end in ("first", "last")]
+    first, last = (written(measure, end) for end in ends)
+    what = "The association" if measure == "phi" else f"The {measure_name(row, measure)}"
+    change, half = f"from {'φ = ' * (measure == 'phi')}{first} to {last}", ""
+    if known(row.get("half_seconds")):
+        seconds = number(row["half_seconds"], 0 if row["half_seconds"] > 20 else 2)
+        half = f" Half of the change is reached after {seconds} s."
+    elif known(row.get("half_frame")):
+        half = f" Half of the change is reached at frame {number(row['half_frame'], 0)}."
     return {
-        "rises": f"The association rises over the movie, {change}.",
-        "falls": f"The association falls over the movie, {change}.",
-        "fades": f"The overlap falls {change}, but the masks fade too: it may be bleaching.",
+        "rises": f"{what} rises over the movie, {change}.{half}",
+        "falls": f"{what} falls over the movie, {change}.{half}",
+        "fades": f"{what} goes {change}, but it may be bleaching.",
         "none": "No rise or fall over the movie was shown.",
     }.get(row["trend"], "")
 

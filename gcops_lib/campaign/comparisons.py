@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from gcops_lib.analysis.decide import MOSTLY, shares_tell
+from gcops_lib.analysis.decide import LEAST_FOLD, MOSTLY
+from gcops_lib.campaign.enrichment import doubts
 from gcops_lib.campaign.grouped import ANALYSIS, qvalues_by_analysis
-from gcops_lib.columns import codes_cell, codes_in
+from gcops_lib.columns import ENRICHMENTS, codes_cell, codes_in
 
 # Every pair of a screen's conditions would make a table that grows with their square.
 MAX_CONDITIONS_WITHOUT_CONTROL = 20
@@ -17,10 +18,15 @@ MAX_CONDITIONS_WITHOUT_CONTROL = 20
 SMALLEST_ERROR = 1e-12
 NUMBERS = ["difference", "difference_low", "difference_high", "pvalue", "qvalue"]
 SHAPE = "shared_shape"
+# What is only a note on one condition is a caveat on a difference.
+_OF_LIGHT = {
+    "unknown_background": "background_left_in",
+    "saturated_structures": "saturated_structures",
+}
+_SHARES = ("coupled_a", "coupled_b")
 # The columns of phi have no prefix.
 PREFIXES = {"phi": ""} | {
-    measure: f"{measure}_"
-    for measure in ("coupled_a", "coupled_b", "coupled_count", "detrended_phi")
+    measure: f"{measure}_" for measure in (*_SHARES, "coupled_count", "detrended_phi", *ENRICHMENTS)
 }
 _HEADLINE_UNITS = {"headline_units": "units", "headline_reference_units": "reference_units"}
 COLUMNS = [
@@ -42,32 +48,38 @@ def compare_conditions(
 ) -> pd.DataFrame:
     """Compare every measure, and give the `outcome` for the `headline` one.
 
-    That is the coupled share of spots where there is one, since phi also follows their density.
+    That is the pair's `measure`, but phi where too few units have a coupled share. Enrichments
+    differ by the logarithm to base 2 of their ratio.
     """
     found = {measure: _compare_measure(conditions, units, control, measure) for measure in PREFIXES}
-    table = found["phi"]
+    table = found["phi"].copy()
     for measure, prefix in PREFIXES.items():
         if prefix:
             table[[prefix + number for number in NUMBERS]] = found[measure][NUMBERS].to_numpy(float)
-    shares = ("coupled_a", "coupled_b")
-    keys = [*ANALYSIS, "condition"]
-    own = {tuple(row[key] for key in keys): row for row in conditions.to_dict("records")}
-    sides = table[[*keys, "reference"]].to_numpy()
-    pairs = ([own[*k, name] for name in (a, b) if (*k, name) in own] for *k, a, b in sides)
-    counted = np.array(list(map(shares_tell, pairs)), bool)
-    has_share = [table[f"{share}_qvalue"].notna() & counted for share in shares]
-    table["headline"] = np.select(has_share, shares, "phi")
+    measures = conditions.drop_duplicates(ANALYSIS).set_index(ANALYSIS)["measure"]
+    leading = table[ANALYSIS].join(measures, on=ANALYSIS)["measure"]
+    leads = {name: leading == name for name in ENRICHMENTS}
+    leads |= {name: (leading == name) & table[f"{name}_qvalue"].notna() for name in _SHARES}
+
+    def of_headline(column: str) -> np.ndarray:
+        own = [found[measure][column] for measure in leads]
+        return np.select(list(leads.values()), own, found["phi"][column])
+
+    table["headline"] = np.select(list(leads.values()), list(leads), "phi")
     for column, own_column in _HEADLINE_UNITS.items():
-        counts = [found[share][own_column] for share in shares]
-        table[column] = np.select(has_share, counts, table[own_column])
-    difference, q = (
-        np.select(has_share, [table[f"{share}_{n}"] for share in shares], table[n].astype(float))
-        for n in ("difference", "qvalue")
-    )
+        table[column] = of_headline(own_column)
+    is_ratio = table["headline"].isin(ENRICHMENTS)
+    for column in ("status", "test"):
+        table[column] = table[column].where(~is_ratio, of_headline(column))
+    difference, q = (of_headline(column).astype(float) for column in ("difference", "qvalue"))
     table["caveats"] = _caveats(table, conditions, alpha)
     # The cells' shape bears on phi, but not on a share.
-    is_sound = table["caveats"].isin([""]) | (table["caveats"].isin([SHAPE]) & np.any(has_share, 0))
-    cases = {"not_compared": np.isnan(q), "no_evidence": q >= alpha, "doubted": ~is_sound}
+    is_sound = table["caveats"].isin([""]) | (
+        table["caveats"].isin([SHAPE]) & (table["headline"] != "phi")
+    )
+    is_slight = is_ratio & (np.abs(difference) < np.log2(LEAST_FOLD))
+    cases = {"not_compared": np.isnan(q), "no_evidence": (q >= alpha) | is_slight}
+    cases["doubted"] = ~is_sound
     table["outcome"] = np.select([*cases.values(), difference > 0], [*cases, "higher"], "lower")
     return table[COLUMNS].sort_values(["condition", "reference", *ANALYSIS], ignore_index=True)
 
@@ -76,11 +88,17 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
     """A difference inherits both conditions' caveats, and may be one of the cells' shapes alone.
 
     Unrelated markers get a larger phi from a smaller cell, which the detrended phi does not see.
+    An unknown background or saturation makes an enrichment depend on the cells' brightness.
     """
     keys = [*ANALYSIS, "condition"]
     shape = (conditions["phi"] - conditions["detrended_phi"]).clip(lower=0)
-    columns = conditions.assign(shape=shape)[[*keys, "caveats", "shape"]].to_numpy()
-    own = {tuple(key): (codes_in(cell), of_shape) for *key, cell, of_shape in columns}
+    own = {
+        tuple(row[key] for key in keys): (
+            [*codes_in(row["caveats"]), *(_OF_LIGHT[found.code] for found in doubts(row))],
+            row["shape"],
+        )
+        for row in conditions.assign(shape=shape).to_dict("records")
+    }
     found = []
     for row in table.to_dict("records"):
         analysis = [row[key] for key in ANALYSIS]
@@ -90,6 +108,7 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
         is_shown &= row["detrended_phi_difference"] * row["difference"] > 0
         if (
             row["qvalue"] < alpha
+            and row["headline"] not in ENRICHMENTS
             and not is_shown
             and (ours[1] - theirs[1]) / row["difference"] > MOSTLY
         ):

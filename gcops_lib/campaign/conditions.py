@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gcops_lib.analysis.decide import MOSTLY, VERDICTS
-from gcops_lib.campaign import grouped
+from gcops_lib.analysis.decide import MOSTLY, VERDICTS, overlap_measure
+from gcops_lib.campaign import enrichment, grouped
 from gcops_lib.campaign.comparisons import (
     MAX_CONDITIONS_WITHOUT_CONTROL,
     compare_conditions,
@@ -12,12 +12,12 @@ from gcops_lib.campaign.comparisons import (
 )
 from gcops_lib.campaign.consensus import consensus
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
-from gcops_lib.campaign.samples import BOUNDS, EFFECTS, KINDS, REMARKS, SCORES
-from gcops_lib.columns import COUPLING, with_bounds
+from gcops_lib.campaign.samples import BOUNDS, EFFECTS, KINDS, OVERLAPS, REMARKS, SCORES
+from gcops_lib.columns import COUPLING, ENRICHMENT_COLUMNS, ENRICHMENTS, with_bounds
 from gcops_lib.errors import UsageError, suggest
 
 KEYS = ["condition", *ANALYSIS]
-RANGES = dict.fromkeys(EFFECTS, (0.0, np.inf)) | {
+RANGES = dict.fromkeys(OVERLAPS, (0.0, np.inf)) | {
     "phi": (-1, 1),
     "coupled_a": (0, 1),
     "coupled_b": (0, 1),
@@ -35,7 +35,7 @@ COLUMNS = [
     *("overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
     *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_pvalue", *with_bounds(*COUPLING)),
-    "coupling_message",
+    *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out"),
 ]
 
 
@@ -51,18 +51,28 @@ def summarise_conditions(
     """
     rows = grouped.tidy(
         sample_summary,
-        [*SAMPLE, *ANALYSIS, "verdict", "detrended_status", *_WORDS, *REMARKS],
-        [*MEANS, *BOUNDS, *SCORES],
+        [*SAMPLE, *ANALYSIS, "verdict", "detrended_status", *_WORDS, *REMARKS, "measure"],
+        [*with_bounds(*OVERLAPS), "detrended_phi", *SCORES, *enrichment.NUMBERS],
     )
     names = sorted(set(rows["condition"]) - {""})
     if control and len(rows) and control not in names:
         remedy = suggest(control, names) if names else "Fill in the sheet's condition column."
         raise UsageError(f"The control '{control}' is not the condition of any sample. {remedy}")
-    rows = _label_units(_place_failed(rows))
-    tested = rows[rows["z_calibrated"].notna()]
+    rows = enrichment.as_logarithms(_label_units(_place_failed(rows)))
+    rows["leading"] = np.select(
+        [rows["measure"] == ratio for ratio in ENRICHMENTS],
+        [rows[ratio] for ratio in ENRICHMENTS],
+        np.nan,
+    )
+    overlapping = rows[rows["z_calibrated"].notna()]
+    tested = rows[rows["z_calibrated"].notna() | rows["leading"].notna()]
     units = tested.groupby([*KEYS, "label"])[MEANS].mean().reset_index()
 
-    table = _count(rows).join(_effects(tested, units)).join(_scores(tested)).reset_index()
+    parts = [_effects(tested, units), _scores(overlapping, SCORES), enrichment.notes(rows, KEYS)]
+    parts.append(_scores(tested, enrichment.SCORES))
+    table = _count(rows).join(pd.concat(parts, axis=1)).reset_index()
+    led = grouped.commonest(enrichment.leading(rows, KEYS).reset_index(), ANALYSIS, "measure")
+    table["measure"] = table[ANALYSIS].join(led, on=ANALYSIS)["measure"].astype(object)
     table["units"] = table["units"].fillna(0).astype(int)
     table["interval_basis"] = _interval_basis(table)
     table["verdict"] = grouped.verdicts(table, alpha, alternative)
@@ -71,8 +81,12 @@ def summarise_conditions(
     table["qvalue"] = grouped.qvalues_by_analysis(table, "pvalue")
     table["proximity_pvalue"] = grouped.normal_pvalues(table["proximity_z"], "greater")
     table["finding"] = grouped.findings(table, alpha, alternative)
+    table = enrichment.conclude(table, rows, KEYS, alpha, alternative)
     table[REMARKS[1:]] = grouped.caveats(table, rows, KEYS)
+    for _, members in table[table["measure"].isna()].groupby(ANALYSIS):
+        table.loc[members.index, "measure"] = overlap_measure(members.to_dict("records"))
     table["message"] = _messages(table, control)
+    table = enrichment.rule_out_leaks(table)
 
     comparisons = compare_conditions(table, units, control, alpha)
     against = _against_reference(comparisons, control, len(names))
@@ -102,6 +116,8 @@ def _label_units(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _count(rows: pd.DataFrame) -> pd.DataFrame:
     tallies = {f"samples_{name}": rows["verdict"] == name for name in VERDICTS}
+    tallies |= {f"found_{name}": rows["finding"] == name for name in VERDICTS}
+    tallies["with_ratio"] = rows["leading"].notna()
     detrend = (rows["detrended_status"] != "") | rows["detrended_z"].notna()
     groups = rows.assign(**tallies, samples=1, detrend=detrend).groupby(KEYS)
     counts = groups[["samples", "unlabelled", "detrend", *tallies]].sum()
@@ -124,31 +140,34 @@ def _effects(tested: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
             for values in (by_unit[effect], by_sample[effect])
         )
         arm = between_units.where(by_unit[effect].count() > 1, between_samples)
-        if effect in COUPLING:  # a few fields that happen to agree are no surer than their counts
+        # A few fields that happen to agree are no surer than their own intervals.
+        if effect in (*COUPLING, *enrichment.RATIOS):
             squares = ((tested[f"{effect}_high"] - tested[f"{effect}_low"]) / 2) ** 2
             within = squares.groupby([tested[key] for key in KEYS])
             arm = arm.clip(lower=np.sqrt(within.mean() / within.count()).fillna(0))
         for bound, sign in ((f"{effect}_low", -1), (f"{effect}_high", 1)):
             limit = (table[effect] + sign * arm).where(by_sample[effect].count() > 1, own[bound])
-            table[bound] = limit.clip(*RANGES[effect])
+            table[bound] = limit.clip(*RANGES.get(effect, (None, None)))
     return table
 
 
-def _scores(tested: pd.DataFrame) -> pd.DataFrame:
+def _scores(tested: pd.DataFrame, scores: list[str]) -> pd.DataFrame:
     # An undefined test counts as no evidence, lest the few others speak for all.
-    any_defined = tested.groupby(KEYS)[SCORES].transform("count") > 0
-    tested = tested.assign(**tested[SCORES].fillna(0).where(any_defined))
+    any_defined = tested.groupby(KEYS)[scores].transform("count") > 0
+    tested = tested.assign(**tested[scores].fillna(0).where(any_defined))
     plain, *others = (
         consensus(consensus(tested, [*KEYS, "label"], score).reset_index(), KEYS, score)
-        for score in SCORES
+        for score in scores
     )
-    return plain.to_frame().join(others)
+    return pd.concat([plain, *others], axis=1)
 
 
 def _interval_basis(table: pd.DataFrame) -> np.ndarray:
+    is_led = table["measure"].isin(ENRICHMENTS) & (table["with_ratio"] > 0)
+    tested = table["with_ratio"].where(is_led, table["samples"] - table["samples_not_testable"])
     cases = {
-        "": table["phi_low"].isna(),
-        "one_sample": table["samples"] - table["samples_not_testable"] == 1,
+        "": table["phi_low"].isna() & ~is_led,
+        "one_sample": tested == 1,
         "samples_of_one_replicate": table["units"] == 1,
         "replicates": table["unit"] == "replicate",
     }
@@ -156,9 +175,13 @@ def _interval_basis(table: pd.DataFrame) -> np.ndarray:
 
 
 def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
-    lost, unlabelled = table["samples_not_testable"], table["unlabelled"]
-    up, down = table["samples_colocalized"], table["samples_excluding"]
-    directed = table["verdict"].isin(["colocalized", "excluding"])
+    is_led, unlabelled = table["measure"].isin(ENRICHMENTS), table["unlabelled"]
+    lost, up, down = (
+        table[f"found_{name}"].where(is_led, table[f"samples_{name}"])
+        for name in ("not_testable", "colocalized", "excluding")
+    )
+    directed = table["finding"].where(is_led, table["verdict"]).isin(["colocalized", "excluding"])
+    is_uncertain = directed & ~is_led & (table["phi_low"] < 0) & (table["phi_high"] > 0)
     minority = up + down <= MOSTLY * (table["samples"] - lost)
     at_odds = minority.where(directed, up + down > 0) | ((up > 0) & (down > 0))
     named = table["condition"] != ""
@@ -168,7 +191,8 @@ def _messages(table: pd.DataFrame, control: str | None) -> list[str]:
         say(lost > 0, "samples_untested", count=lost, samples=samples),
         say(unlabelled > 0, "replicates_missing", count=unlabelled, samples=samples),
         say(at_odds, "samples_disagree", colocalized=up, excluding=down, samples=samples),
-        say(directed & (table["phi_low"] < 0) & (table["phi_high"] > 0), "strength_uncertain"),
+        say(is_uncertain, "strength_uncertain"),
+        enrichment.messages(table),
         say(named & too_many & (not control), "control_needed", conditions=rivals),
     )
 

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from gcops_lib.analysis.decide import mask_flag
-from gcops_lib.campaign import grouped
+from gcops_lib.analysis.decide import mask_flag, overlap_measure
+from gcops_lib.campaign import enrichment, grouped
 from gcops_lib.campaign.consensus import without_bias
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
-from gcops_lib.columns import COUPLING, with_bounds
+from gcops_lib.columns import COUPLING, ENRICHMENT_COLUMNS, ENRICHMENTS, with_bounds
 
 KEYS = SAMPLE + ANALYSIS
-EFFECTS = ["phi", "overlap_ratio", *COUPLING]
+OVERLAPS = ["phi", "overlap_ratio", *COUPLING]
+EFFECTS = [*OVERLAPS, *enrichment.RATIOS]
 SCORES = ["z_calibrated", "detrended_z", "proximity_z"]
 KINDS = ["kind_a", "kind_b"]
 REMARKS = ["finding", "caveats", "caveat_message"]
@@ -27,7 +28,7 @@ COLUMNS = [
     *COEFFICIENTS,
     *("coverage_a", "coverage_b", "mask_flag_a", "mask_flag_b"),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_z", "proximity_pvalue"),
-    *(*with_bounds(*COUPLING), "coupling_message"),
+    *(*with_bounds(*COUPLING), "coupling_message", "spearman", *ENRICHMENT_COLUMNS),
 ]
 
 
@@ -38,9 +39,11 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
     arms of intervals are averaged too, which is valid under any dependence: a mean of standard
     scores has a variance of at most 1. Only where `disjoint_regions` holds do k regions count as
     independent, with arms added in quadrature and Stouffer's score Σz/√k, after `without_bias`.
+    Ratios of light are averaged on a log scale, also where the overlap could not be tested.
 
     An empty `detrended_status` means that detrending is switched off. The verdict rests on the
     sample's own p-values, so adding other samples never changes it; q-values stand beside them.
+    But an enrichment that leads in one condition becomes the `measure` of all samples of its pair.
     """
     rows = grouped.tidy(
         tests,
@@ -53,13 +56,20 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
             *KINDS,
             *REMARKS,
             "coupling_message",
+            "measure",
         ],
-        ["frame", "disjoint_regions", *EFFECTS, *BOUNDS, *SCORES, *COEFFICIENTS, *MASKS, *LONE],
+        [
+            *("frame", "disjoint_regions", *with_bounds(*OVERLAPS), *SCORES, *COEFFICIENTS),
+            *(*MASKS, *LONE, "spearman", *enrichment.NUMBERS),
+        ],
     )
+    rows = enrichment.as_logarithms(rows)
     rows["proximity_z"] = grouped.proximity_scores(rows["proximity_pvalue"])
     rows["tested"] = (rows["status"] == "ok") & rows["z_calibrated"].notna()
     rows["detrend"] = ~rows["detrended_status"].isin(["", "off"]) | rows["detrended_z"].notna()
-    summary = _describe(rows).join(_combine(rows[rows["tested"]])).reset_index()
+    rows.loc[~rows["tested"], [*with_bounds(*OVERLAPS), *SCORES, *LONE]] = np.nan
+    parts = _combine(rows), enrichment.notes(rows, KEYS), enrichment.leading(rows, KEYS)
+    summary = _describe(rows).join(list(parts)).reset_index()
 
     summary["verdict"] = grouped.verdicts(summary, alpha, alternative)
     summary["detrended_status"] = np.select(
@@ -73,7 +83,16 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
         summary["tested"] == 1, combined
     )
     summary["finding"] = grouped.findings(summary, alpha, alternative)
+    own = summary["measure"] = summary["measure"].fillna("phi").where(summary["has_measure"], "")
+    summary["measure"] = enrichment.shared_by_conditions(summary).fillna(own).astype(object)
+    summary = enrichment.conclude(summary, rows, KEYS, alpha, alternative)
     summary[REMARKS[1:]] = grouped.caveats(summary, rows, KEYS)
+    by_overlap = summary[~summary["measure"].isin(ENRICHMENTS)]
+    columns = ["finding", "verdict", "caveats", "phi", "coupled_a", "coupled_b", "proximity_pvalue"]
+    measures = [overlap_measure([row]) for row in by_overlap[columns].to_dict("records")]
+    summary.loc[by_overlap.index, "measure"] = measures
+    # Such a sample's own words speak of what its finding no longer rests on.
+    summary["is_own"] = (summary["measure"] == own) | ~summary["measure"].isin(ENRICHMENTS)
     summary["message"] = _messages(summary, alpha)
     summary["qvalue"] = grouped.qvalues_by_analysis(summary, "pvalue_calibrated")
     summary["detrended_qvalue"] = grouped.qvalues_by_analysis(summary, "detrended_pvalue")
@@ -88,6 +107,7 @@ def _describe(rows: pd.DataFrame) -> pd.DataFrame:
     read = rows["status"] != "failed"
     rows = rows.assign(
         region=rows["roi"].where(read),
+        has_measure=rows["measure"] != "",
         frame=rows["frame"].fillna(0).where(read),
         alike=rows.groupby([*KEYS, "status"])["status"].transform("size"),
     )
@@ -98,25 +118,30 @@ def _describe(rows: pd.DataFrame) -> pd.DataFrame:
         tests=("tested", "size"),
         tested=("tested", "sum"),
         detrend=("detrend", "any"),
+        has_measure=("has_measure", "any"),
+        enrichment_a_tests=("enrichment_a_z", "count"),
+        enrichment_b_tests=("enrichment_b_z", "count"),
     )
     # A sample is ok if any of its tests is; otherwise it takes the commonest cause.
     ranked = rows.sort_values(["tested", "alike"], ascending=False, kind="stable")
     status = ranked.drop_duplicates(KEYS).set_index(KEYS)[["status", "message"]]
     words = {name: grouped.commonest(rows, KEYS, name) for name in (*KINDS, "coupling_message")}
-    described = counts.join(status).join(groups[COEFFICIENTS + MASKS].mean()).assign(**words)
+    described = (
+        counts.join(status).join(groups[[*COEFFICIENTS, *MASKS, "spearman"]].mean()).assign(**words)
+    )
     return described.fillna(dict.fromkeys(words, ""))
 
 
 def _combine(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return effect sizes, intervals and scores, from testable rows."""
+    """Return effect sizes, intervals and scores."""
     arms = {bound: (rows[bound] - rows[bound.rpartition("_")[0]]).abs() for bound in BOUNDS}
     rows = rows.assign(**arms, disjoint_regions=rows["disjoint_regions"].fillna(0))
-    columns = ["disjoint_regions", *EFFECTS, *BOUNDS, *SCORES, *LONE]
+    columns = ["disjoint_regions", *EFFECTS, *BOUNDS, *SCORES, *enrichment.SCORES, *LONE]
     regions = rows.groupby([*KEYS, "roi"])[columns].mean()
     groups = regions.groupby(KEYS)
     combined, counts = groups.mean(), groups.count()
     disjoint = combined.pop("disjoint_regions") == 1
-    for score in SCORES:
+    for score in (*SCORES, *enrichment.SCORES):
         k = counts[score].where(disjoint, 1).clip(lower=1).to_numpy()
         combined[score] = without_bias(combined[score].to_numpy(), k) * np.sqrt(k)
     in_quadrature = np.sqrt((regions[BOUNDS] ** 2).groupby(KEYS).mean() / counts[BOUNDS])
@@ -129,10 +154,13 @@ def _combine(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _messages(summary: pd.DataFrame, alpha: float) -> list[str]:
     tested, tests = summary["tested"], summary["tests"]
-    shared = summary["finding"] == "shared_region"
+    for ratio in ENRICHMENTS:
+        tested = tested.where(summary["measure"] != ratio, summary[f"{ratio}_tests"])
+    shared = (summary["finding"] == "shared_region") & ~summary["measure"].isin(ENRICHMENTS)
+    speaks = (tested == 0) | ((tests == 1) & summary["is_own"])
     is_less = (summary["detrended_z"] < 0) & (summary["detrended_pvalue"] < alpha)
     return grouped.sentences(
-        summary["message"].where((tested == 0) | (tests == 1), ""),
+        summary["message"].where(speaks, enrichment.messages(summary)),
         say((tested > 0) & (tested < tests), "partly_tested", tested=tested, tests=tests),
         say(shared & (summary["detrended_status"] == "undefined"), "finer_test_undefined"),
         say(shared & is_less, "finer_exclusion"),

@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from gcops_lib.campaign.enrichment import with_leading_verdicts
+from gcops_lib.columns import ENRICHMENTS, PAIR
 from gcops_lib.diagnostics import Diagnostic, Severity
+from gcops_lib.formatting import pair_of
 from gcops_lib.inputs.roi_words import is_drawn
 from gcops_lib.results.tables import Row
 
@@ -36,9 +39,17 @@ def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
 
 
 def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> Iterator[Row]:
-    samples, keys = summaries["sample_summary"], ["sample", "channel_a", "channel_b"]
+    samples, keys = with_leading_verdicts(summaries["sample_summary"]), ["sample", *PAIR]
+    conditions = summaries["conditions"][summaries["conditions"]["variant"] == primary]
+    led = conditions[conditions["measure"].isin(ENRICHMENTS)]
+    # Another condition may have ruled out the leak that a sample alone could not.
+    cleared = {
+        tuple(key) for key in led.loc[led["leak_ruled_out"], ["condition", *PAIR]].to_numpy()
+    }
     is_primary = samples["variant"] == primary
     for row in samples[is_primary & (samples["caveats"] != "")].to_dict("records"):
+        if row["caveats"] == "bleed_through" and (row["condition"], *pair_of(row)) in cleared:
+            continue
         cells = row["sample"], "caveat", row["caveat_message"], row["caveats"], str(Severity.CAVEAT)
         yield dict(zip(COLUMNS, cells, strict=True))
     # That a mask which is known to be poor gives another verdict says nothing of the sample.
@@ -61,7 +72,8 @@ def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> 
             )
             yield warning_row(row["sample"], found)
     for row in summaries["negative_control"].to_dict("records"):
-        if row["fires"]:
+        # It tests the overlap, on which an enrichment does not rest.
+        if row["fires"] and pair_of(row) not in set(map(pair_of, led.to_dict("records"))):
             a, b, rate = row["channel_a"], row["channel_b"], row["colocalized_rate"]
             found = Diagnostic("negative_control", a=a, b=b, rate=rate, pairs=row["pairs"])
             yield warning_row("", found)

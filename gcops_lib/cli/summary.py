@@ -4,6 +4,7 @@ from gcops_lib.analysis import words
 from gcops_lib.cli import DONE, SAMPLES_FAILED
 from gcops_lib.formatting import known
 from gcops_lib.report.attention import group_warnings, untested_samples
+from gcops_lib.report.campaign import Campaign
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
@@ -13,7 +14,7 @@ MOST_LINES, MOST_WARNINGS = 20, 5
 def summarise(results: ResultFolder) -> int:
     """Print the findings and what needs attention, and return the exit code."""
     primary, test = results.record["variants"][0]["name"], results.record["config"]["test"]
-    rows = (row for row in results.rows("conditions") if row["variant"] == primary)
+    rows = Campaign(results).conditions
     _print_some(
         [_finding(row, test["alternative"]) for row in rows if row["channel_a"]], MOST_LINES
     )
@@ -37,13 +38,14 @@ def summarise(results: ResultFolder) -> int:
 
 def _finding(row: Row, alternative: str) -> str:
     condition = f"{row['condition']}: " if row["condition"] else ""
-    effect = f" (phi = {row['phi']:.2f})" if known(row["phi"]) else ""
+    own = words.own_sentence(row, alternative)
+    effect = f" (phi = {row['phi']:.2f})" if known(row["phi"]) and not own else ""
     label = words.badge(row)[0].lower()
     line = f"{condition}{row['channel_a']} and {row['channel_b']}: {label}{effect}"
     if row["caveats"]:
         remedy = words.remedies(row["caveats"])
         return f"{line}\n  Caveat: {words.sentence(row, alternative)} {remedy}"
-    return f"{line}\n  {share}" if (share := words.share_sentence(row)) else line
+    return f"{line}\n  {said}" if (said := own or words.share_sentence(row)) else line
 
 
 def _about(line: Row) -> str:

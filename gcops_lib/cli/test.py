@@ -13,17 +13,18 @@ import numpy as np
 
 from gcops_lib.analysis import words
 from gcops_lib.analysis.rows import outcome_row
+from gcops_lib.campaign.trend import leading_measure, trend
 from gcops_lib.cli import DONE
-from gcops_lib.columns import TABLES
+from gcops_lib.columns import ENRICHMENTS, TABLES
 from gcops_lib.config.keywords import one_variant
 from gcops_lib.config.load import load_config
 from gcops_lib.config.model import Config, Scoring
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.direct.sample import read_options, sample_outcomes
-from gcops_lib.formatting import known, percent, stated
+from gcops_lib.formatting import capitalised, known, percent, stated
 from gcops_lib.inputs.patterns import without_placeholders
-from gcops_lib.inputs.sample import ReadOptions, Sample
-from gcops_lib.inputs.source import open_sample
+from gcops_lib.inputs.sample import Sample
+from gcops_lib.inputs.source import Source, open_sample
 from gcops_lib.planning.samples import with_defaults
 from gcops_lib.planning.survey import scene_choices
 from gcops_lib.results.tables import Row
@@ -36,12 +37,17 @@ def main(args: Namespace) -> int:
     sample = with_defaults(Sample(without_placeholders(args.a.stem), images), config)
     scenes = [replace(sample, name=sample.name + end, scene=n) for n, end in scene_choices(sample)]
     options = read_options(config, scenes[0], _say)
-    rows = [row for scene in scenes for row in _rows(scene, config, options)]
+    rows: list[Row] = []
+    changes: list[str] = []
+    for scene in scenes:
+        with open_sample(scene, options) as source:
+            rows += (own := list(_rows(scene, source, config)))
+            changes += _changes(own, source, config.test) if source.frames > 1 else ()
     if args.json:
         columns = ("sample", *TABLES["tests"])
         print(json.dumps([{c: _plain(row.get(c)) for c in columns} for row in rows], indent=2))
     else:
-        print("\n\n".join(_describe(row, config.test) for row in rows))
+        print("\n\n".join([*(_describe(row, config.test) for row in rows), *changes]))
     return DONE
 
 
@@ -63,11 +69,23 @@ def _say(found: Diagnostic) -> None:
     print(f"{label}: {found}", file=sys.stderr)
 
 
-def _rows(sample: Sample, config: Config, options: ReadOptions) -> Iterator[Row]:
-    with open_sample(sample, options) as source:
-        regions = find_regions(sample, source, _say)
-        for outcome, _ in sample_outcomes(sample, source, regions, config, _say):
-            yield {"sample": sample.name, **outcome_row(outcome)}
+def _rows(sample: Sample, source: Source, config: Config) -> Iterator[Row]:
+    regions = find_regions(sample, source, _say)
+    for outcome, _ in sample_outcomes(sample, source, regions, config, _say):
+        yield {"sample": sample.name, **outcome_row(outcome)}
+
+
+def _changes(rows: list[Row], source: Source, test: Scoring) -> Iterator[str]:
+    """Say what rises or falls over a movie, under the first segmentation."""
+    movies: dict[tuple[str, ...], list[Row]] = {}
+    for row in (row for row in rows if row["variant"] == rows[0]["variant"]):
+        movies.setdefault((row["channel_a"], row["channel_b"], row["roi"]), []).append(row)
+    for (a, b, region), frames in movies.items():
+        found = trend(
+            frames, test.alpha, leading_measure(frames), source.calibration.frame_interval
+        )
+        if said := words.trend_sentence(frames[0] | found):
+            yield f"{frames[0]['sample']}: {a} and {b} (region {region}, all frames)\n  {said}"
 
 
 def _plain(value: Any) -> Any:
@@ -99,6 +117,10 @@ def _describe(row: Row, test: Scoring) -> str:
         )
         evidence = stated("proximity p", row["proximity_pvalue"])
         lines.append(f"Coupled beyond chance: {', '.join(shares) or 'unknown'}; {evidence}")
+    for ratio in (ratio for ratio in ENRICHMENTS if known(row.get(ratio))):
+        name = capitalised(words.measure_name(row, ratio))
+        evidence = stated("p", row[f"{ratio}_pvalue"]) if known(row[f"{ratio}_z"]) else "untested"
+        lines.append(f"{name}: {words.bounded_ratio(row, ratio)}; {evidence}")
     if row["status"] == "ok":
         lines += [
             f"phi = {row['phi']:.3f} (95% interval {row['phi_low']:.3f} to {row['phi_high']:.3f}); "
@@ -107,6 +129,7 @@ def _describe(row: Row, test: Scoring) -> str:
             f"{_p(row['log10_pvalue_calibrated'])} (a small p means significant)",
             f"Pearson = {row['pearson']:.6f}; Manders M1 ({a} in {b}) = {row['manders_m1']:.6f}, "
             f"M2 ({b} in {a}) = {row['manders_m2']:.6f}",
+            f"Spearman = {row['spearman']:.6f}",
             f"{row['percent_a_in_b']:.1f}% of {a}'s mask lies in {b}'s, and "
             f"{row['percent_b_in_a']:.1f}% of {b}'s in {a}'s",
         ]

@@ -14,7 +14,7 @@ from gcops_lib.analysis.partners import OBJECT_COLUMNS
 from gcops_lib.analysis.records import Outcome
 from gcops_lib.analysis.rows import outcome_row
 from gcops_lib.campaign.one_sample import summaries
-from gcops_lib.columns import TABLES, codes_in, with_bounds
+from gcops_lib.columns import ENRICHMENTS, TABLES, codes_in, with_bounds
 from gcops_lib.config.model import Scoring
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.formatting import known
@@ -45,6 +45,10 @@ class Result:
         phi: The agreement of the masks, as `value` with 95% bounds `low` and `high`.
         shares: By marker, the share of its spots that have a partner beyond chance, with the
             same three fields. A marker that has no share is left out.
+        measure: What the finding rests on: "phi", "coupled_a", "coupled_b", "enrichment_a" or
+            "enrichment_b".
+        enrichments: By marker, how many times brighter it is on the other's structures than beside
+            them, with the same three fields. One that could not be measured is left out.
         caveats: What could explain the finding away. Each has a `code`, a `message` and a `remedy`.
         diagnostics: All caveats, warnings and notes, the gravest first. Each also has a `severity`.
     """
@@ -58,6 +62,8 @@ class Result:
     objects: pd.DataFrame
     phi: Estimate
     shares: dict[str, Estimate]
+    measure: str
+    enrichments: dict[str, Estimate]
     caveats: list[Diagnostic]
     diagnostics: list[Diagnostic]
     _headline: str
@@ -118,7 +124,11 @@ def gather_result(
     )
     measured = (outcome.measured for outcome in outcomes if outcome.measured)
     tables = [m.partners.objects for m in measured if m.partners and len(m.partners.objects)]
-    shares = zip(first.place.names, ("coupled_a", "coupled_b"), strict=True)
+
+    def by_marker(*columns: str) -> dict[str, Estimate]:
+        named = zip(first.place.names, columns, strict=True)
+        return {name: _estimate(summary, own) for name, own in named if known(summary.get(own))}
+
     return Result(
         first.place.names,
         summary["finding"],
@@ -128,7 +138,9 @@ def gather_result(
         masks.b,
         pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=OBJECT_COLUMNS),
         _estimate(summary, "phi"),
-        {name: _estimate(summary, share) for name, share in shares if known(summary.get(share))},
+        by_marker("coupled_a", "coupled_b"),
+        summary["measure"],
+        by_marker(*ENRICHMENTS),
         caveats,
         sorted(diagnostics, key=lambda diagnostic: Severity.CAVEAT - diagnostic.severity),
         words.headline(summary, test.alternative),

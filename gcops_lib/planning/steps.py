@@ -92,7 +92,7 @@ def sample_steps(
         settings: dict[str, Any] = {"variants": variants}
         step = add(f"segment.{number}", needs, files, settings=settings, **task | chosen)
         masks.append(step)
-        files = rows(f"test.{number}", "tests", "distances", "offsets")
+        files = rows(f"test.{number}", "tests", "distances", "offsets", "structures", "profiles")
         files["objects"] = [names.objects_file(part)]
         task["kinds"] = own_kinds
         add(f"test.{number}", [*base, step], files, settings=test, seed=seed, **task)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gcops_lib.analysis.decide import control_outcome
+from gcops_lib.analysis.decide import control_outcome, enriched_role, finding_of
 from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.diagnostics.registry import kinds
@@ -62,7 +62,7 @@ def attention_groups(campaign: Campaign) -> list[dict[str, Any]]:
 def untested_samples(samples: Iterable[Row]) -> Iterator[Row]:
     """Return a warning for each row of sample_summary.csv that was read but not tested."""
     for row in samples:
-        if row["verdict"] == "not_testable" and row["status"] != "failed":
+        if finding_of(row) == "not_testable" and row["status"] != "failed":
             a, b = pair_of(row)
             found = Diagnostic("sample_untested", a=a, b=b, cause=row["message"])
             yield warning_row(row["sample"], found)
@@ -70,6 +70,7 @@ def untested_samples(samples: Iterable[Row]) -> Iterator[Row]:
 
 def control_rows(campaign: Campaign) -> list[dict[str, Any]]:
     """The negative control's measured rates, for each channel pair that had mismatched pairs."""
+    led = {pair_of(row) for row in campaign.conditions if enriched_role(row)}
     return [
         {
             "pair": pair_label(pair_of(row)),
@@ -77,8 +78,10 @@ def control_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "called": percent(row["colocalized_rate"] + row["excluding_rate"]),
             "plain": percent(row["plain_rate"]),
             "detrended": percent(row["detrended_rate"]),
-            "fires": row["fires"],
-            "outcome": control_outcome(row, campaign.config["test"]["alpha"]).message,
+            "fires": row["fires"] and pair_of(row) not in led,
+            "outcome": control_outcome(
+                row, campaign.config["test"]["alpha"], is_led=pair_of(row) in led
+            ).message,
         }
         for row in campaign.results.rows("negative_control")
         if row["pairs"]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
+from gcops_lib.analysis.decide import finding_of
 from gcops_lib.formatting import natural_order, pair_label, pair_of
+from gcops_lib.inputs.roi_words import NUCLEAR_STAIN
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
@@ -23,6 +25,17 @@ def condition_key(row: Row) -> ConditionKey:
     return row["condition"], *pair_of(row)
 
 
+def _in_order(results: ResultFolder, pairs: set[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Keep the order of the key `pairs`. Without it, a nuclear counterstain comes last."""
+    first = next(results.samples(), None) if results.record["config"].get("pairs") else None
+    chosen = [pair_of(first.pair_names(pair)) for pair in first.pairs] if first else []
+    others = sorted(
+        pairs.difference(chosen),
+        key=lambda pair: (any(map(NUCLEAR_STAIN.search, pair)), natural_order(pair_label(pair))),
+    )
+    return [*(pair for pair in chosen if pair in pairs), *others]
+
+
 class Campaign:
     """`samples`, `conditions` and `comparisons` hold the rows of the primary segmentation."""
 
@@ -30,16 +43,23 @@ class Campaign:
         self.results, self.record = results, results.record
         self.config, self.variants = self.record["config"], self.record["variants"]
         self.entries = self.record["samples"]
+        samples = self._primary("sample_summary")
+        self.pairs = _in_order(results, {pair_of(row) for row in samples if row["channel_a"]})
+        place = {pair: index for index, pair in enumerate(self.pairs)}
         self.samples = sorted(
-            self._primary("sample_summary"),
-            key=lambda row: (row["status"] == "failed", natural_order(row["sample"])),
+            samples,
+            key=lambda row: (
+                row["status"] == "failed",
+                natural_order(row["sample"]),
+                place.get(pair_of(row), 0),
+            ),
         )
         control = self.config["campaign"]["control"]
         self.conditions = sorted(
             self._primary("conditions"),
             key=lambda row: (
-                row["verdict"] == "not_testable",
-                natural_order(pair_label(pair_of(row))),
+                finding_of(row) == "not_testable",
+                place.get(pair_of(row), 0),
                 row["condition"] != control,
                 natural_order(row["condition"]),
             ),
@@ -48,8 +68,10 @@ class Campaign:
         self.conditions = [row for row in self.conditions if row["channel_a"]] or self.conditions[
             :1
         ]
-        self.comparisons = self._primary("comparisons")
-        self.pairs = list(dict.fromkeys(pair_of(row) for row in self.samples if row["channel_a"]))
+        self.comparisons = sorted(
+            self._primary("comparisons"),
+            key=lambda row: (place.get(pair_of(row), 0), natural_order(row["condition"])),
+        )
         self.first_row: dict[str, int] = {}
         for index, row in enumerate(self.samples):
             self.first_row.setdefault(row["sample"], index)

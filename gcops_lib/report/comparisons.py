@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from gcops_lib.analysis.words import causes, remedies
-from gcops_lib.columns import codes_in
+from gcops_lib.analysis.words import causes, measure_name, remedies
+from gcops_lib.columns import ENRICHMENTS, codes_in, with_bounds
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.formatting import (
     cell,
     interval,
-    natural_order,
+    number,
     pair_label,
     pair_of,
     probability,
@@ -25,18 +25,17 @@ def _prefix(row: Row) -> str:
     return "" if row["headline"] in ("", "phi") else f"{row['headline']}_"
 
 
-def _measure(row: Row) -> str:
-    return f"coupled share of {row['channel_' + row['headline'][-1]]}" if _prefix(row) else "φ"
-
-
 def _direction(row: Row, alpha: float) -> str:
-    if row["status"] != "ok" or not row[f"{_prefix(row)}qvalue"] < alpha:
+    is_slight = row["headline"] in ENRICHMENTS and row["outcome"] == "no_evidence"
+    if is_slight or row["status"] != "ok" or not row[f"{_prefix(row)}qvalue"] < alpha:
         return ""
     return "higher" if row[f"{_prefix(row)}difference"] > 0 else "lower"
 
 
 def _outcome(row: Row, alpha: float) -> str:
     if not (direction := _direction(row, alpha)):
+        if row["headline"] in ENRICHMENTS and row[f"{_prefix(row)}qvalue"] < alpha:
+            return "No more than the cells' shape could give"
         hidden = ", but a poor mask could hide one" * ("poor_mask" in codes_in(row["caveats"]))
         return f"No evidence of a difference{hidden}"
     if row["outcome"] == "doubted":
@@ -44,9 +43,17 @@ def _outcome(row: Row, alpha: float) -> str:
     return direction.capitalize()
 
 
+def _difference(row: Row) -> dict[str, Any]:
+    value, low, high = (row[column] for column in with_bounds(f"{_prefix(row)}difference"))
+    if row["headline"] not in ENRICHMENTS:
+        return {"difference": cell(value), "interval": interval(low, high)}
+    fold = cell(value, lambda logarithm: f"{number(2**logarithm)} times")
+    return {"difference": fold, "interval": interval(2**low, 2**high)}
+
+
 def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
     rows = []
-    for row in sorted(campaign.comparisons, key=lambda row: natural_order(row["condition"])):
+    for row in campaign.comparisons:
         if row["status"] == "ok":
             prefix = _prefix(row)
             counts = [row["headline_" * bool(prefix) + n] for n in ("units", "reference_units")]
@@ -55,12 +62,9 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
                     "condition": row["condition"],
                     "reference": row["reference"],
                     "pair": pair_label(pair_of(row)),
-                    "measure": _measure(row),
+                    "measure": measure_name(row, row["headline"]),
                     "outcome": _outcome(row, campaign.config["test"]["alpha"]),
-                    "difference": cell(row[f"{prefix}difference"]),
-                    "interval": interval(
-                        row[f"{prefix}difference_low"], row[f"{prefix}difference_high"]
-                    ),
+                    **_difference(row),
                     "p": cell(row[f"{prefix}pvalue"], probability),
                     "q": cell(row[f"{prefix}qvalue"], probability),
                     "units": f"{counts[0]} and {counts[1]} {row['unit']}s",
@@ -109,7 +113,9 @@ def found_only_by_others(campaign: Campaign) -> Iterator[Diagnostic]:
     differing = (
         row
         for row in campaign.results.rows("comparisons")
-        if _direction(row, alpha) not in ("", *primary.get(key(row), ())) and not row["caveats"]
+        if _direction(row, alpha) not in ("", *primary.get(key(row), ()))
+        and not row["caveats"]
+        and row["headline"] not in ENRICHMENTS
     )
     for (*_, way), rows in grouped(differing, lambda r: (*key(r), _direction(r, alpha))).items():
         first, names = rows[0], [row["variant"] for row in rows]

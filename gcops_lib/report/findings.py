@@ -2,12 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import has_structure, share_role, shares_tell
+from gcops_lib.analysis.decide import (
+    enriched_role,
+    has_structure,
+    quoted_ratio,
+    share_role,
+    shares_tell,
+)
 from gcops_lib.formatting import (
     MISSING,
+    capitalised,
     counted,
     interval,
     known,
@@ -18,8 +26,9 @@ from gcops_lib.formatting import (
     percent,
     stated,
 )
-from gcops_lib.report.campaign import Campaign, condition_key, grouped
+from gcops_lib.report.campaign import Campaign, ConditionKey, condition_key, grouped
 from gcops_lib.report.plots.marks import Estimate, Plot, mark_of
+from gcops_lib.report.plots.movies import time_plot
 from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
 from gcops_lib.report.plots.variants import Series, variant_plots
 from gcops_lib.results.tables import Row
@@ -36,45 +45,87 @@ _INTERVAL_BASES = {
 
 
 def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
-    """Yield findings a plot's worth at a time, with their plots of φ and of the coupled share."""
+    """Yield findings a plot's worth at a time. Only a block's first plot is on the first screen."""
     test = campaign.config["test"]
-    roles = {share_role(row) for row in campaign.conditions if known(row["phi"])}
+    of_overlap = [row for row in campaign.conditions if not enriched_role(row)]
+    roles = {share_role(row) for row in of_overlap if known(row["phi"])}
     role = roles.pop() if len(roles) == 1 else ""
-    for block, start in enumerate(range(0, len(campaign.conditions), _PER_PLOT), 1):
-        rows, suffix = campaign.conditions[start : start + _PER_PLOT], str(block) * (block > 1)
+    for block, rows in enumerate(_blocks(campaign.conditions), 1):
+        suffix = str(block) * (block > 1)
         axis = "Effect size φ (0 = chance overlap)"
         plots = _overview(campaign, rows, "phi", f"overview{suffix}", axis)
-        if role:
+        if enriched_role(rows[0]):
+            names = {words.measure_name(row, quoted_ratio(row)) for row in rows}
+            axis = f"{capitalised(names.pop()) if len(names) == 1 else 'Enrichment'} (1 = none)"
+            plots = _overview(campaign, rows, "", f"enrichment{suffix}", axis) + plots
+        elif role:
             spots = campaign.pairs[0]["ab".index(role)] if len(campaign.pairs) == 1 else "the"
             where = "on the other marker" if all(map(has_structure, rows)) else "with a partner"
             axis = f"Share of {spots} spots {where}, beyond chance"
             shares = _overview(campaign, rows, f"coupled_{role}", f"shares{suffix}", axis)
-            # Only the first plot is on the first screen.
             leads = shares_tell([row for row in rows if row["finding"] != "excluding"])
             plots = shares + plots if leads else plots + shares
+        if changing := next((row for row in rows if row["trend"] in words.CHANGES), None):
+            plots.insert(0, _course(campaign, changing, f"time{suffix}"))
         yield {"findings": [_finding(row, test) for row in rows], "plots": plots}
+
+
+def _course(campaign: Campaign, condition: Row, name: str) -> Plot:
+    """Plot a condition's movies over time, in frames unless all have the same interval."""
+    key, primary = condition_key(condition), campaign.variants[0]["name"]
+    tests = [
+        row | {"roi": (row["sample"], row["roi"])}
+        for row in campaign.results.rows("tests")
+        if row["variant"] == primary and condition_key(row) == key
+    ]
+    names = {row["sample"] for row in tests}
+    steps = {s.calibration.frame_interval for s in campaign.results.samples() if s.name in names}
+    measure, half = condition["trend_measure"], condition["half_frame"]
+    step = steps.pop() if len(steps) == 1 else None
+    svg = time_plot(tests, step, campaign.title(condition), measure, half)
+    return Plot(name, svg, "The upright line marks half of the change.")
+
+
+def _blocks(conditions: Sequence[Row]) -> Iterator[list[Row]]:
+    """Ratios and overlaps cannot share an axis."""
+    for _, run in groupby(conditions, lambda row: bool(enriched_role(row))):
+        rows = list(run)
+        yield from (rows[start : start + _PER_PLOT] for start in range(0, len(rows), _PER_PLOT))
 
 
 def _overview(
     campaign: Campaign, rows: list[Row], measure: str, name: str, axis: str
 ) -> list[Plot]:
-    if not any(known(row[measure]) for row in rows):
+    """Without a `measure`, plot the ratio that each condition's finding quotes."""
+    columns = {
+        condition_key(row): measure or quoted_ratio(row)
+        for row in campaign.conditions
+        if measure or enriched_role(row)
+    }
+    if not any(known(row[columns[condition_key(row)]]) for row in rows):
         return []
-    dots: dict[tuple[str, ...], list[Dot]] = {condition_key(row): [] for row in rows}
+    dots: dict[ConditionKey, list[Dot]] = {key: [] for key in columns}
     for index, row in enumerate(campaign.samples):
-        if condition_key(row) in dots:
-            dot = Dot(row[measure], mark_of(row), row["replicate"], f"#sample-{index}")
-            dots[condition_key(row)].append(dot)
+        if (key := condition_key(row)) in dots:
+            dots[key].append(
+                Dot(row[columns[key]], mark_of(row), row["replicate"], f"#sample-{index}")
+            )
     for group in dots.values():
         group.sort(key=lambda dot: natural_order(dot.replicate))
-    values = [row[measure] for row in campaign.samples]
-    values += (row[measure + side] for row in campaign.conditions for side in ("_low", "_high"))
+    means = {
+        key: Estimate.of(row, columns[key])
+        for row in campaign.conditions
+        if (key := condition_key(row)) in columns
+    }
+    values = [dot.phi for group in dots.values() for dot in group]
+    values += (bound for mean in means.values() for bound in (mean.low, mean.high))
     span = min(filter(known, values)), max(filter(known, values))
     strips = [
-        Strip(campaign.title(row), Estimate.of(row, measure), dots[condition_key(row)])
+        Strip(campaign.title(row), means[condition_key(row)], dots[condition_key(row)])
         for row in rows
     ]
-    return [Plot(name, overview_plot(strips, span, axis), "Each mark is a sample.")]
+    svg = overview_plot(strips, span, axis, ratios=not measure)
+    return [Plot(name, svg, "Each mark is a sample.")]
 
 
 def _finding(row: Row, test: dict[str, Any]) -> dict[str, Any]:
@@ -133,7 +184,7 @@ def _lead(leads: Sequence[Row]) -> str:
 
 def _figures(row: Row) -> list[str]:
     if not known(row["phi"]):
-        return []
+        return _ratios(row)
     bounds = interval(row["phi_low"], row["phi_high"])
     parts = [f"φ = {number(row['phi'])}"]
     if bounds != MISSING:
@@ -154,7 +205,21 @@ def _figures(row: Row) -> list[str]:
     size = counted(row["samples"] - row["samples_not_testable"], "sample")
     if row["unit"] == "replicate":
         size += f" in {counted(row['units'], 'replicate')}"
-    return [*parts, size]
+    return [*_ratios(row), *parts, size]
+
+
+def _ratios(row: Row) -> list[str]:
+    """Return the leading enrichment, and the count of the structures that it is measured on."""
+    if not (role := enriched_role(row)):
+        return []
+    ratio, other, parts = row["measure"], "b" if role == "a" else "a", []
+    if known(row[ratio]):
+        parts.append(f"{words.measure_name(row, ratio)}: {words.bounded_ratio(row, ratio)}")
+    if known(row[f"{ratio}_pvalue"]):
+        parts.append(stated("p", row[f"{ratio}_pvalue"]))
+    if known(count := row[f"structures_{other}"]):
+        parts.append(f"{number(count, 1)} structures of {row[f'channel_{other}']} in a region")
+    return parts
 
 
 def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
@@ -174,7 +239,7 @@ def segmentation_plots(campaign: Campaign) -> Iterator[Plot]:
     for place, conditions in enumerate(groups, 1):
         names, series = pair_of(conditions[0]), []
         for key in map(condition_key, conditions):
-            found = {row["variant"]: Estimate.of(row) for row in rows[key]}
+            found = {row["variant"]: Estimate.like(row, conditions[0]) for row in rows[key]}
             estimates = [found[variant["name"]] for variant in campaign.variants]
             if any(known(estimate.phi) for estimate in estimates):
                 series.append(

@@ -6,10 +6,11 @@ from statistics import fmean
 from typing import Any
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import share_role
-from gcops_lib.columns import with_bounds
+from gcops_lib.analysis.decide import enriched_role, quoted_ratio, share_role
+from gcops_lib.columns import RIMS, with_bounds
 from gcops_lib.formatting import (
     MISSING,
+    Cell,
     cell,
     interval,
     known,
@@ -31,6 +32,7 @@ def mean(tests: Sequence[Row], column: str) -> float:
 def measure_groups(summary: Row, tests: Sequence[Row], names: Sequence[str]) -> list[list[Measure]]:
     """Return small tables, each with its heading row, without the rows that are undefined."""
     groups = [
+        [("Enrichment", "95% interval"), *_enrichments(summary)],
         [("Partners", "95% interval"), *_partners(summary, *names)],
         [("Overlap", ""), *_evidence(summary, tests)],
         [("Familiar coefficients", ""), *_coefficients(tests, *names)],
@@ -38,6 +40,28 @@ def measure_groups(summary: Row, tests: Sequence[Row], names: Sequence[str]) -> 
     ]
     kept = ([row for row in group if set(row[1:]) != {MISSING}] for group in groups)
     return [group for group in kept if len(group) > 1]
+
+
+def _enrichments(summary: Row) -> list[Measure]:
+    """The one that leads comes first."""
+    found: list[Measure] = []
+    for role, other in ("ba", "ab") if enriched_role(summary) == "b" else ("ab", "ba"):
+        own, partner = summary[f"channel_{role}"], summary[f"channel_{other}"]
+        if role == enriched_role(summary) and (rim := quoted_ratio(summary)) in RIMS:
+            found.append((f"{own} at the rim", words.bounded_ratio(summary, rim)))
+        if known(summary[ratio := f"enrichment_{role}"]):
+            found.append((f"{own} on {partner}", words.bounded_ratio(summary, ratio)))
+            found.append(("p", probability(summary[f"{ratio}_pvalue"])))
+    return found
+
+
+def headline_cells(row: Row) -> dict[str, Cell]:
+    """Return a table's cells for the share and the enrichment, of which only one leads."""
+    if enriched_role(row):
+        column = quoted_ratio(row)
+        where = " (rim)" * (column in RIMS)
+        return {"share": MISSING, "enrichment": cell(row[column], lambda r: words.times(r) + where)}
+    return {"share": cell(row[f"coupled_{share_role(row) or 'a'}"], percent), "enrichment": MISSING}
 
 
 def _partners(summary: Row, a: str, b: str) -> list[Measure]:
@@ -77,6 +101,7 @@ def _evidence(summary: Row, tests: Sequence[Row]) -> list[Measure]:
 def _coefficients(tests: Sequence[Row], a: str, b: str) -> list[Measure]:
     return [
         ("Pearson's r of the intensities", number(mean(tests, "pearson"))),
+        ("Spearman's coefficient", number(mean(tests, "spearman"))),
         (f"Manders M1: {a} intensity in the {b} mask", number(mean(tests, "manders_m1"))),
         (f"Manders M2: {b} intensity in the {a} mask", number(mean(tests, "manders_m2"))),
         (f"{a} mask covered by {b}", percent(mean(tests, "percent_a_in_b") / 100)),
@@ -108,7 +133,7 @@ def table_row(test: Row) -> dict[str, Any]:
         "region": test["roi"],
         "frame": cell(test["frame"], str),
         "verdict": words.badge(test),
-        "share": cell(test[f"coupled_{share_role(test) or 'a'}"], percent),
+        **headline_cells(test),
         "phi": cell(test["phi"]),
         "interval": interval(test["phi_low"], test["phi_high"]),
         "p": cell(test["pvalue_calibrated"], probability),

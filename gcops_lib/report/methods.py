@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import enriched_role
 from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.formatting import counted, known, listed
 from gcops_lib.inputs.roi_words import WORDS, split_roi
@@ -37,20 +38,25 @@ _SETTINGS = {
 }
 _OFF_AT_ZERO = ("smooth", "background", "min_size", "within_region")
 _SIDES = {"two-sided": "two-sided", "greater": "one-sided, for more overlap than chance"}
+_MEASURES = {"phi": "φ", "coupled": "the coupled share", "enrichment": "log enrichment"}
 _COMPARISONS = {"welch_t": "Welch's t-test", "paired_t": "a paired t-test"}
 
 
 def methods_text(campaign: Campaign) -> str:
     """Return the paragraph, or "" where no sample was tested."""
-    if not any(known(row["pvalue_calibrated"]) for row in campaign.samples):
+    if not any(map(_is_tested, campaign.samples)):
         return ""
     parts = (_samples, _segmentation, _test, _campaign, _extras)
     return " ".join(sentence for part in parts for sentence in part(campaign))
 
 
+def _is_tested(row: Mapping[str, Any]) -> bool:
+    return known(row["pvalue_calibrated"]) or row["finding"] not in ("", "not_testable")
+
+
 def _samples(campaign: Campaign) -> Iterator[str]:
     read = [entry for entry in campaign.entries if not entry["error"]]
-    tested = {row["sample"] for row in campaign.samples if known(row["pvalue_calibrated"])}
+    tested = {row["sample"] for row in campaign.samples if _is_tested(row)}
     lost = len(campaign.entries) - len(tested)
     yield (
         f"Colocalization was tested in {counted(len(tested), 'sample')}"
@@ -178,6 +184,14 @@ def _test(campaign: Campaign) -> Iterator[str]:
             "and the coupled share was estimated beyond chance. Overlap and proximity could each "
             "show an association at half of α."
         )
+    led = (row for row in campaign.conditions if enriched_role(row))
+    if ratios := dict.fromkeys(words.measure_name(row, row["measure"]) for row in led):
+        yield (
+            f"Where a marker was diffuse, the finding rests on its intensity instead: the "
+            f"{listed(ratios)}. That is its mean on the structures over that just beside them in "
+            "the same cell, after subtracting the background, with an error from the scatter "
+            "between parts of the image. Ratios were averaged and compared on a log scale."
+        )
     for row in campaign.conditions:
         if row["caveats"]:
             cause = words.causes(row["caveats"])
@@ -194,7 +208,7 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
     }
     used = {row["interval_basis"] for row in campaign.conditions}
     if units := [unit for basis, unit in bases.items() if basis in used]:
-        yield f"Mean φ is given with Student's 95% interval, the unit being {listed(units)}."
+        yield f"Means are given with Student's 95% interval, the unit being {listed(units)}."
         yield "A condition's p-value combined the test scores of its samples."
     if "one_sample" in used:
         yield "The 95% interval of a lone sample reflects variation within that image only."
@@ -202,8 +216,8 @@ def _campaign(campaign: Campaign) -> Iterator[str]:
     if tests := sorted({_COMPARISONS[row["test"]] for row in compared}):
         control = campaign.config["campaign"]["control"]
         against = f" with the control ({control})" if control else ""
-        on_share = {row["headline"].startswith("coupled") for row in compared}
-        measures = " or ".join("the coupled share" if share else "φ" for share in sorted(on_share))
+        headlines = {row["headline"].partition("_")[0] or "phi" for row in compared}
+        measures = " or ".join(name for key, name in _MEASURES.items() if key in headlines)
         some = " with enough data" if len(compared) < len(campaign.comparisons) else ""
         yield (
             f"Conditions{some} were compared{against} by {' or '.join(tests)} on {measures}"

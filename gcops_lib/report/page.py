@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import share_role
 from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.formatting import (
     cell,
@@ -21,6 +20,7 @@ from gcops_lib.formatting import (
 from gcops_lib.report import attention, comparisons, findings
 from gcops_lib.report.assets import script_json, static_text, templates
 from gcops_lib.report.campaign import Campaign
+from gcops_lib.report.measures import headline_cells
 from gcops_lib.report.methods import CITATION, methods_text
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.report.style import diverging, save_svg
@@ -137,7 +137,7 @@ def _sample_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "names": pair_of(row),
             "pair": pair_label(pair_of(row)) if row["channel_a"] else "",
             "verdict": words.badge(row),
-            "share": cell(row[f"coupled_{share_role(row) or 'a'}"], percent),
+            **headline_cells(row),
             "phi": cell(row["phi"]),
             "interval": interval(row["phi_low"], row["phi_high"]),
             "p": cell(row["pvalue_calibrated"], probability),

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from math import log2, nan
 from statistics import fmean
 from typing import Any
 
-from gcops_lib.analysis.decide import share_role
+from gcops_lib.analysis.decide import enriched_role, share_role
+from gcops_lib.analysis.words import measure_name
+from gcops_lib.columns import ENRICHMENTS
 from gcops_lib.formatting import counted, known, number, pair_label, pair_of
 from gcops_lib.report.campaign import Campaign, grouped
 from gcops_lib.report.style import diverging_hex
+from gcops_lib.results.tables import Row
 
 MOST_PLATES = 24
 _WELL = re.compile(r"([A-Z]{1,2})[-_ ]?0*(\d{1,2})")
@@ -32,14 +36,20 @@ def plate_maps(campaign: Campaign) -> list[dict[str, Any]]:
         roles = {share_role(row) for *_, row in members if known(row["phi"])}
         role = roles.pop() if len(roles) == 1 else ""
         column = f"coupled_{role}" if role else "phi"
-        measure = f"coupled share of {pair['ab'.index(role)]}" if role else "φ"
-        limit = max([_LEAST_LIMIT, *(abs(r[column]) for *_, r in members if known(r[column]))])
+        column = next((row["measure"] for *_, row in members if enriched_role(row)), column)
+        measure = measure_name(members[0][-1], column)
+        effects = (_effect(r, column) for *_, r in members if known(r[column]))
+        limit = max([_LEAST_LIMIT, *map(abs, effects)])
         for plate, fields in grouped(members, lambda member: member[0]).items():
             wells = grouped(fields, lambda member: member[1:3])
             if len(wells) > 1:
                 title = ", ".join(filter(None, (plate, pair_label(pair), measure)))
                 maps.append({"title": title, **_grid(wells, column, limit)})
     return maps[:MOST_PLATES]
+
+
+def _effect(row: Row, column: str) -> float:
+    return log2(row[column]) if column in ENRICHMENTS else row[column]
 
 
 def _grid(wells: dict[Any, list[Any]], column: str, limit: float) -> dict[str, Any]:
@@ -57,12 +67,12 @@ def _grid(wells: dict[Any, list[Any]], column: str, limit: float) -> dict[str, A
 
 def _well(fields: list[Any], column: str, limit: float) -> dict[str, Any]:
     rows = [row for *_, row in fields]
-    values = [row[column] for row in rows if known(row[column])]
-    mean = fmean(values) if values else None
-    shade = (mean or 0) / limit
+    values = [_effect(row, column) for row in rows if known(row[column])]
+    mean = fmean(values) if values else nan
+    shade = mean / limit if values else 0
     is_doubted = 2 * sum(bool(row["caveats"]) for row in rows) >= len(rows)
     return {
-        "text": number(mean) + "?" * is_doubted,
+        "text": number(2**mean if values and column in ENRICHMENTS else mean) + "?" * is_doubted,
         "colour": diverging_hex(shade),
         "is_dark": abs(shade) > 0.6,
         "place": fields[0][3],

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from gcops_lib.analysis import words
+from gcops_lib.analysis.decide import enriched_role
 from gcops_lib.campaign.one_sample import summaries
-from gcops_lib.campaign.trend import trend
+from gcops_lib.campaign.trend import common_change, trend
 from gcops_lib.diagnostics import notes_of
-from gcops_lib.formatting import counted, known, pair_label, pair_of
+from gcops_lib.formatting import capitalised, counted, known, pair_label, pair_of
 from gcops_lib.report.assets import script_json
 from gcops_lib.report.campaign import grouped
 from gcops_lib.report.layers import Layers
 from gcops_lib.report.measures import measure_groups, table_row
 from gcops_lib.report.objects import object_marks
+from gcops_lib.report.plots.light import profile_plot, scatter_plot
 from gcops_lib.report.plots.marks import Estimate, Plot
 from gcops_lib.report.plots.movies import shift_plot, time_plot
 from gcops_lib.report.plots.partners import distance_plot
@@ -39,6 +41,7 @@ from gcops_lib.results.tables import Row
 # A script, since a page opened from a disk may load scripts but may not fetch data.
 VIEW_START, VIEW_END = "gcopsView(", ");\n"
 
+_NOT_OF_LIGHT = " The map shows where the masks overlap, which says little of a diffuse marker."
 _MOST_TEST_ROWS = 2000
 _MOST_SHIFT_PLOTS = 6
 _LEAST_MAP_LIMIT = 4  # so that scores which are only noise stay pale
@@ -104,12 +107,21 @@ class _PairView:
         level = self.settings["alpha"], self.settings["alternative"]
         disjoint = sample.steps.get("regions", {}).get("disjoint", True)
         self.summaries = summaries(self.tests, *level, disjoint)
+        measure, step = self.summaries[0]["measure"], sample.calibration.frame_interval
+        self.trends = {
+            name: rows[0] | trend(rows, self.settings["alpha"], measure, step)
+            for name, rows in grouped(self.tests[0], lambda row: row["roi"]).items()
+            if sample.frames > 1
+        }
+        self.summaries[0] = self.summaries[0] | common_change(list(self.trends.values()))
 
     def data(self) -> dict[str, Any]:
         plots = [
+            *self._time_plots(),
+            *self._profile_plots(),
             *self._distance_plots(),
             *self._variant_plots(),
-            *self._time_plots(),
+            *self._scatter_plots(),
             *self._offset_plots(),
         ]
         return {
@@ -143,13 +155,36 @@ class _PairView:
             svg = distance_plot(rows, self.sample.calibration.pixel_size, self.title)
             yield Plot("distances", svg, "Pairs of the two channels at each distance.")
 
+    def _profile_plots(self) -> Iterator[Plot]:
+        """Draw the marker that leads; else any marker against the other's broad regions."""
+        summary, profiles = (
+            self.summaries[0],
+            grouped(self._rows("profiles"), lambda r: r["channel"]),
+        )
+        for role, other, name in zip("ab", "ba", self.names, strict=True):
+            leads = enriched_role(summary)
+            if name in profiles and (
+                role == leads if leads else summary[f"kind_{other}"] == "regions"
+            ):
+                svg = profile_plot(profiles[name], self.sample.calibration.pixel_size, self.title)
+                caption = (
+                    "Light against the distance from the structures' edge. A peak at 0 is a rim."
+                )
+                yield Plot(f"profile_{role}", svg, caption)
+
+    def _scatter_plots(self) -> Iterator[Plot]:
+        for found in self.sample.records("test")[0].get("scatters", ()):
+            if tuple(found["pair"]) == self.pair:
+                frame = " of the first frame" * (self.sample.frames > 1)
+                caption = f"Both intensities of each pixel{frame}. Darker means more pixels."
+                yield Plot("scatter", scatter_plot(found, self.names, self.title), caption)
+
     def _over_time(self) -> list[tuple[str, str]]:
         """Each region of a movie, with what changes in it and what comes first."""
         leads = {row["roi"]: row["sentence"] for row in self._rows("leads")}
-        regions = grouped(self.tests[0] if self.sample.frames > 1 else (), lambda row: row["roi"])
         found = (
-            (name, words.trend_sentence(trend(rows, self.settings["alpha"])), leads.get(name, ""))
-            for name, rows in regions.items()
+            (name, words.trend_sentence(row), leads.get(name, ""))
+            for name, row in self.trends.items()
         )
         return [(name, " ".join(filter(None, said))) for name, *said in found if any(said)]
 
@@ -214,7 +249,8 @@ class _PairView:
                 f" A shared shape explains {explained:,} more, which are not framed."
                 if explained
                 else ""
-            ),
+            )
+            + _NOT_OF_LIGHT * bool(enriched_role(self.summaries[0])),
             "files": files,
         }
 
@@ -228,19 +264,26 @@ class _PairView:
         return f"Significant at q ≤ {level:g}: {found:,} of {windows} of {size} pixels{frames}."
 
     def _variant_plots(self) -> Iterator[Plot]:
-        series = Series(self.title, [Estimate.of(summary) for summary in self.summaries])
+        series = Series(
+            self.title, [Estimate.like(summary, self.summaries[0]) for summary in self.summaries]
+        )
         return variant_plots(self.sample.variants, [series], self.title, self.names)
 
     def _time_plots(self) -> Iterator[Plot]:
         step = self.sample.calibration.frame_interval
-        if self.sample.frames > 1 and any(known(row["phi"]) for row in self.tests[0]):
+        summary = self.summaries[0]
+        measure = summary["trend_measure"] or summary["measure"] or "phi"
+        if self.sample.frames > 1 and any(known(row[measure]) for row in self.tests[0]):
             several = len(self.tests[0]) > self.sample.frames
-            caption = "Effect size over time: " + (
+            name = "effect size" if measure == "phi" else words.measure_name(summary, measure)
+            caption = f"{capitalised(name)} over time: " + (
                 "the mean of all regions, over thin lines for up to 40 of them."
                 if several
                 else "each frame with its 95% interval."
             )
-            yield Plot("time", time_plot(self.tests[0], step, self.title), caption)
+            half = summary["half_frame"]
+            caption += " The upright line marks half of the change." * known(half)
+            yield Plot("time", time_plot(self.tests[0], step, self.title, measure, half), caption)
         regions: dict[str, dict[int, list[float]]] = {}
         for row in self._rows("shifts"):
             room = row["roi"] in regions or len(regions) < _MOST_SHIFT_PLOTS

@@ -28,11 +28,13 @@ _TABLES = {
     "warnings": "What needs attention",
     "windows": "Each window of the maps",
     "distances": "The pairs of spots at each distance, beside chance",
+    "structures": "Each structure, with the other marker's light on it and beside it",
+    "profiles": "A marker's light at each distance from the edge of the other's structures",
     "shifts": "The score for each frame and delay",
     "offsets": "The effect size for each offset between the channels",
 }
 # A large campaign has millions of these rows: minutes to write, and too many to read.
-_DETAIL = ("windows", "distances", "shifts", "offsets")
+_DETAIL = ("windows", "distances", "structures", "profiles", "shifts", "offsets")
 
 
 def write_workbook(results: ResultFolder, path: Path) -> list[str]:

@@ -10,7 +10,7 @@ from gcops_lib.results.sample import SampleResults
 from gcops_lib.results.tables import TEXT_COLUMNS, Row, read_cells, read_columns, read_rows
 
 FORMAT_VERSION = 2
-_LATER_TABLES = ("trends", "distances")  # a folder of format 1 has none
+_LATER_TABLES = ("trends", "distances", "structures", "profiles")  # earlier releases wrote none
 RECORD_FILE = "run.json"
 
 

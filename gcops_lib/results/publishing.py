@@ -20,7 +20,7 @@ SNAKEMAKE_LOG = "logs/snakemake.log"
 SUMMARY_TABLES = (
     *("tests", "windows", "shifts", "leads", "offsets", "sample_summary", "conditions"),
     *("comparisons", "sensitivity", "negative_control", "trends", "distances", "warnings"),
-    "negative_control_pairs",
+    *("structures", "profiles", "negative_control_pairs"),
 )
 
 

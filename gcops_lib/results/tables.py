@@ -28,7 +28,8 @@ TEXT_COLUMNS = frozenset(
     | {"sentence", "flips", "implausible", "mask_flag_a", "mask_flag_b", "unit", "interval_basis"}
     | {"kind_a", "kind_b", "finding", "caveats", "caveat_message", "code", "severity"}
     | {"channel", "other_channel", "trend"}
-    | {"coupling_status", "coupling_message", "headline", "outcome"}
+    | {"coupling_status", "coupling_message", "headline", "outcome", "measure"}
+    | {"trend_measure"}
 )
 
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from gcops_lib.campaign import trend
 from gcops_lib.campaign.conditions import summarise_conditions
+from gcops_lib.campaign.enrichment import with_leading_verdicts
+from gcops_lib.campaign.grouped import ANALYSIS
 from gcops_lib.campaign.negative_control import summarise_negative_control
 from gcops_lib.campaign.samples import summarise_samples
 from gcops_lib.campaign.sensitivity import sensitivity
 from gcops_lib.campaign.warnings import COLUMNS, campaign_warnings, sheet_warnings, warning_row
-from gcops_lib.columns import PAIR, SAMPLE, TABLES
+from gcops_lib.columns import SAMPLE, TABLES
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.results.sample import SampleResults
 from gcops_lib.results.tables import (
@@ -28,9 +30,9 @@ from gcops_lib.results.tables import (
 
 def _join_rows(
     folder: Path, record: dict[str, Any], tables: Path
-) -> tuple[list[Row], dict[str, bool]]:
+) -> tuple[list[Row], dict[str, bool], dict[str, float | None]]:
     """Stream the rows through, and note in `record` the samples that failed in a job."""
-    warnings, disjoint = [], {}
+    warnings, disjoint, intervals = [], {}, {}
     with ExitStack() as stack:
         writers, extra = {}, dict.fromkeys(TABLES, ()) | {"tests": record["extra_columns"]}
         for table, columns in TABLES.items():
@@ -55,21 +57,38 @@ def _join_rows(
                     write([*before, *cells, *after] for cells in read_cells(path))
             warnings += [warning_row(entry["name"], d) for d in sample.diagnostics if d.kind]
             disjoint[entry["name"]] = sample.steps.get("regions", {}).get("disjoint", True)
-    return warnings, disjoint
+            intervals[entry["name"]] = sample.calibration.frame_interval
+    return warnings, disjoint, intervals
 
 
-def _trends(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    keys = [*SAMPLE, *PAIR, "variant", "roi"]
+def _trends(
+    tests: pd.DataFrame, samples: pd.DataFrame, intervals: dict[str, float | None], alpha: float
+) -> pd.DataFrame:
+    keys = [*SAMPLE, *ANALYSIS, "roi"]
     movies = tests[tests["sample"].isin(tests.loc[tests["frame"] > 1, "sample"])]
-    rows = [
-        dict(zip(keys, key, strict=True)) | trend.trend(frames.to_dict("records"), alpha)
-        for key, frames in movies.groupby(keys, sort=False)
-    ]
+    measures = samples.set_index(["sample", *ANALYSIS])["measure"].to_dict()
+    rows = []
+    for key, frames in movies.groupby(keys, sort=False):
+        row: Row = dict(zip(keys, key, strict=True))
+        measure = measures[tuple(row[name] for name in ("sample", *ANALYSIS))]
+        found = trend.trend(frames.to_dict("records"), alpha, measure, intervals[row["sample"]])
+        rows.append(row | found)
     return pd.DataFrame(rows, columns=[*keys, *trend.COLUMNS])
 
 
+def _with_change(summary: pd.DataFrame, trends: pd.DataFrame, owner: str) -> pd.DataFrame:
+    """Add what most of a sample's or a condition's movies do."""
+    keys = [owner, *ANALYSIS]
+    found = {
+        key: trend.common_change(rows.to_dict("records")) for key, rows in trends.groupby(keys)
+    }
+    none = trend.common_change([])
+    rows = [found.get(tuple(key), none) for key in summary[keys].to_numpy()]
+    return summary.join(pd.DataFrame(rows, summary.index, list(trend.CHANGE)))
+
+
 def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
-    warnings, disjoint = _join_rows(folder, record, tables)
+    warnings, disjoint, intervals = _join_rows(folder, record, tables)
     settings = record["config"]["test"]
     alpha, alternative = settings["alpha"], settings["alternative"]
 
@@ -78,14 +97,16 @@ def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
     samples = summarise_samples(tests, alpha, alternative)
     control = record["config"]["campaign"]["control"]
     conditions, comparisons = summarise_conditions(samples, alpha, alternative, control)
+    primary = tests[tests["variant"] == record["variants"][0]["name"]]
+    trends = _trends(primary, samples, intervals, alpha)
     mismatched = read_table(folder / "tables" / "negative_control_pairs.csv")
     summaries: dict[str, pd.DataFrame] = {
-        "sample_summary": samples,
-        "conditions": conditions,
+        "sample_summary": _with_change(samples, trends, "sample"),
+        "conditions": _with_change(conditions, trends, "condition"),
         "comparisons": comparisons,
-        "sensitivity": sensitivity(samples, record["variants"]),
+        "sensitivity": sensitivity(with_leading_verdicts(samples), record["variants"]),
         "negative_control": summarise_negative_control(mismatched, alpha),
-        "trends": _trends(tests[tests["variant"] == record["variants"][0]["name"]], alpha),
+        "trends": trends,
     }
     for name, table in summaries.items():
         write_data_frame(tables / f"{name}.csv", table)

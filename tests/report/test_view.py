@@ -64,7 +64,7 @@ def test_a_view_is_the_same_when_built_again(awkward, tmp_path):
     sample = sample_named(awkward, "=1+1")
     build_view(sample, tmp_path)
     files = [file.relative_to(tmp_path) for file in tmp_path.rglob("*.*")]
-    assert len(files) == 6
+    assert len(files) == 7
     assert all((tmp_path / f).read_bytes() == (sample.folder / f).read_bytes() for f in files)
 
 

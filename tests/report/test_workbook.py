@@ -37,7 +37,7 @@ def test_long_tables_continue_or_are_left_out_and_the_contents_say_so(
     monkeypatch.setattr(workbook, "EXCEL_ROWS", 40)
     monkeypatch.setattr(workbook, "DETAIL_ROWS", len(table(awkward, "shifts")))
     left_out = workbook.write_workbook(ResultFolder(awkward), tmp_path / "book.xlsx")
-    assert left_out == ["windows", "distances", "offsets"]
+    assert left_out == ["windows", "distances", "structures", "profiles", "offsets"]
     book = openpyxl.load_workbook(tmp_path / "book.xlsx")
     samples = [row[0] for name in ("tests", "tests 2") for row in list(book[name].values)[1:]]
     assert samples == list(table(awkward, "tests")["sample"])

@@ -91,6 +91,6 @@ def test_the_docs_name_every_column(demo_results):
     names = {name for t in SUMMARY_TABLES for name in [f"{t}.csv", *results.columns(t)]}
     names |= {*results.record, *OBJECT_COLUMNS}
     # The comparisons' columns are described as a measure and an ending.
-    ending = re.compile(r"(?:(?<=coupled_[ab])|(?<=_count)|(?<=_phi))(?=_difference|_[pq]value)")
+    ending = re.compile(r"(?:(?<=_[ab])|(?<=_count)|(?<=_phi))(?=_difference|_[pq]value)")
     parts = {part for name in names for part in ending.split(name)}
     assert [part for part in sorted(parts) if f"`{part}`" not in page] == []

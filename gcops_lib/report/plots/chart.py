@@ -18,6 +18,7 @@ Span = tuple[float, float]
 Ticks = Sequence[tuple[float, str]]
 
 FONT_SIZE, LETTER_WIDTH = 9.5, 0.56  # the mean width of a letter, as a share of the font's size
+_LEAST_RATIO = 0.02  # smaller ones are drawn here
 DASHED = {"stroke_dasharray": "2 2"}
 # Closed outlines of radius about 1, as corners.
 SHAPES = {
@@ -52,6 +53,25 @@ def round_ticks(span: Span, most: int = 6, *, whole: bool = False) -> Ticks:
     digits = max(0, -math.floor(math.log10(step) + 1e-9))
     values = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
     return [(value, f"{value + 0.0:.{digits}f}".replace("-", "−")) for value in values.tolist()]
+
+
+def log_scale(ratios: Any) -> Any:
+    """Place ratios so that a half lies as far from 1 as a double does."""
+    places = np.log2(np.maximum(ratios, _LEAST_RATIO))
+    return places if np.ndim(places) else float(places)
+
+
+def ratio_span(*ratios: ArrayLike) -> Span:
+    """Return limits on `log_scale` that are wide enough not to stretch noise into an effect."""
+    return span_of(*map(log_scale, ratios), log_scale([0.8, 1.25]))
+
+
+def ratio_ticks(span: Span) -> Ticks:
+    choices = (0.5, 0.6, 0.8, 1, 1.2, 1.5, 2), (0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5)
+    wide = [digit * 10.0**power for power in range(-2, 7) for digit in (1, 3)]
+    reach = max(map(abs, span))
+    values = choices[0] if reach < 1.2 else choices[1] if reach < 2.8 else wide
+    return [(log_scale(v), f"{v:g}") for v in values if span[0] <= log_scale(v) <= span[1]]
 
 
 class Chart:

@@ -5,10 +5,18 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from gcops_lib.analysis.decide import finding_of
-from gcops_lib.analysis.words import LABELS
+from gcops_lib.analysis.decide import enriched_role, finding_of, quoted_ratio
+from gcops_lib.analysis.words import ENRICHMENT_LABELS, LABELS
 from gcops_lib.formatting import known
-from gcops_lib.report.plots.chart import Chart, Span, round_ticks, span_of
+from gcops_lib.report.plots.chart import (
+    Chart,
+    Span,
+    log_scale,
+    ratio_span,
+    ratio_ticks,
+    round_ticks,
+    span_of,
+)
 
 # Shape repeats colour, for print in grey and for colour-blind readers.
 MARKS = {
@@ -35,6 +43,15 @@ class Estimate(NamedTuple):
     low: float
     high: float
     verdict: str
+    is_ratio: bool = False  # and so on a log scale
+
+    @classmethod
+    def like(cls, row: Mapping[str, Any], primary: Mapping[str, Any]) -> "Estimate":
+        """Take the enrichment that leads under the `primary` variant, or else phi."""
+        if not enriched_role(primary):
+            return cls.of(row)
+        value, low, high = log_scale(cls.of(row, quoted_ratio(primary))[:3]).tolist()
+        return cls(value, low, high, mark_of(row), is_ratio=True)
 
     @classmethod
     def of(cls, row: Mapping[str, Any], measure: str = "phi") -> "Estimate":
@@ -54,14 +71,17 @@ class Plot(NamedTuple):
     caption: str
 
 
-def draw_points(chart: Chart, points: Iterable[Point], radius: float) -> list[tuple[str, str, str]]:
+def draw_points(
+    chart: Chart, points: Iterable[Point], radius: float, *, ratios: bool = False
+) -> list[tuple[str, str, str]]:
     """Draw linked marks, and return the legend's entries for them."""
     shown = [point for point in points if known(point.x) and known(point.y)]
     for x, y, verdict, link in shown:
         colour, shape = MARKS[verdict]
         chart.mark(float(chart.across(x)), float(chart.down(y)), shape, colour, radius, link)
     verdicts = {point.verdict for point in shown}
-    return [(_LABELS[v], shape, colour) for v, (colour, shape) in MARKS.items() if v in verdicts]
+    labels = _LABELS | ENRICHMENT_LABELS if ratios else _LABELS
+    return [(labels[v], shape, colour) for v, (colour, shape) in MARKS.items() if v in verdicts]
 
 
 def small_chart(
@@ -71,11 +91,27 @@ def small_chart(
     return Chart((302, 230), (52, top, right, 63 if legend else 36), x, y)
 
 
-def effect_chart(x: Span, *effects: ArrayLike, legend: bool = True, right: float = 14) -> Chart:
+def effect_chart(
+    x: Span,
+    *effects: ArrayLike,
+    legend: bool = True,
+    right: float = 14,
+    name: str = "Effect size φ",
+) -> Chart:
     """Show zero and at least ±0.1, so that noise is not stretched until it looks like a trend."""
     low, high = span_of(*effects, 0)
     y = max(min(low, -0.1), -1.05), min(max(high, 0.1), 1.05)
     chart = small_chart(x, y, legend=legend, right=right)
     chart.zero()
-    chart.y_axis(round_ticks(y), "Effect size φ")
+    chart.y_axis(round_ticks(y), name)
+    return chart
+
+
+def ratio_chart(
+    x: Span, *ratios: ArrayLike, legend: bool = True, right: float = 14, name: str = "Enrichment"
+) -> Chart:
+    """What is drawn on it must go through `log_scale`."""
+    chart = small_chart(x, ratio_span(*ratios), legend=legend, right=right)
+    chart.zero()
+    chart.y_axis(ratio_ticks(chart.y), name)
     return chart

@@ -1,45 +1,71 @@
-"""Movies: the effect size over time, and the score against a shift in time."""
+"""Movies: the headline measure over time, and the score against a shift in time."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gcops_lib.report.plots.chart import round_ticks, span_of
-from gcops_lib.report.plots.marks import Point, draw_points, effect_chart, mark_of, small_chart
+from gcops_lib.campaign.trend import values_of
+from gcops_lib.report.plots.chart import DASHED, log_scale, round_ticks, span_of
+from gcops_lib.report.plots.marks import (
+    Point,
+    draw_points,
+    effect_chart,
+    mark_of,
+    ratio_chart,
+    small_chart,
+)
 from gcops_lib.report.style import INK, MUTED, SERIES, label
 from gcops_lib.results.tables import Row
 
 _MOST_MARKS = 300
 _MOST_LINES = 40
+_AXES = {
+    "phi": "Effect size φ",
+    "coupled": "Coupled share",
+    "enrichment": "Enrichment",
+    "rim": "Enrichment at the rim",
+}
 
 
-def time_plot(tests: Sequence[Row], frame_interval: float | None, title: str) -> str:
-    """Draw one region with its interval and verdicts, or several with their mean."""
+def time_plot(
+    tests: Sequence[Row],
+    frame_interval: float | None,
+    title: str,
+    measure: str = "phi",
+    half_frame: float = np.nan,
+) -> str:
+    """Draw one region with its interval and findings, or several with their mean."""
     regions: dict[str, list[Row]] = {}
     for row in tests:
         regions.setdefault(row["roi"], []).append(row)
     first = next(iter(regions.values()))
     frames = np.unique([row["frame"] for row in tests])
-    x = (frames - 1) * frame_interval if frame_interval else frames
-    phi = np.full((len(regions), len(frames)), np.nan)  # a region may miss some frames
-    for line, rows in zip(phi, regions.values(), strict=True):
-        line[frames.searchsorted([row["frame"] for row in rows])] = [row["phi"] for row in rows]
-    is_alone = len(regions) == 1
-    marked = is_alone and len(first) <= _MOST_MARKS
-    bounds = [[row[side] for row in first] for side in ("phi_low", "phi_high") if is_alone]
-    chart = effect_chart(span_of(x), phi, *bounds, legend=marked)
+    start, step = (1, frame_interval) if frame_interval else (0, 1)
+    x, half = (frames - start) * step, (half_frame - start) * step
+    values = np.full((len(regions), len(frames)), np.nan)  # a region may miss some frames
+    for line, rows in zip(values, regions.values(), strict=True):
+        line[frames.searchsorted([row["frame"] for row in rows])] = values_of(rows, measure)
+    is_alone, kind = len(regions) == 1, measure.partition("_")[0]
+    marked, ratios = is_alone and len(first) <= _MOST_MARKS, kind in ("enrichment", "rim")
+    bounds = [values_of(first, f"{measure}_{side}") for side in ("low", "high") if is_alone]
+    draw = ratio_chart if ratios else effect_chart
+    chart = draw(span_of(x), values, *bounds, legend=marked, name=_AXES[kind])
+    if ratios:
+        values, bounds = log_scale(values), list(map(log_scale, bounds))
     if is_alone:
         chart.band(x, bounds[0], bounds[1])
-    for line in () if is_alone else phi[:_MOST_LINES]:
+    for line in () if is_alone else values[:_MOST_LINES]:
         chart.line(x, line, MUTED, 0.5, opacity=0.5)
-    mean = np.ma.masked_invalid(phi).mean(axis=0).filled(np.nan)
+    mean = np.ma.masked_invalid(values).mean(axis=0).filled(np.nan)
     chart.line(x, mean, MUTED if marked else INK, 1.2)
+    if np.isfinite(half):
+        chart.line([half, half], chart.y, INK, 0.7, **DASHED)
     if marked:
         points = (
-            Point(float(at), row["phi"], mark_of(row), f"#frame-{row['frame']}")
-            for at, row in zip(x, first, strict=True)
+            Point(float(at), float(value), mark_of(row), f"#frame-{row['frame']}")
+            for at, value, row in zip(x, mean, first, strict=True)
         )
-        chart.legend(draw_points(chart, points, 2.8 if len(first) < 60 else 1.6))
+        chart.legend(draw_points(chart, points, 2.8 if len(first) < 60 else 1.6, ratios=ratios))
     name = "Time (s)" if frame_interval else "Frame"
     chart.x_axis(round_ticks(chart.x, whole=not frame_interval), name)
     return chart.svg(title)

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gcops_lib.formatting import counted, known
-from gcops_lib.report.plots.chart import DASHED, Chart, round_ticks
+from gcops_lib.report.plots.chart import (
+    DASHED,
+    Chart,
+    log_scale,
+    ratio_span,
+    ratio_ticks,
+    round_ticks,
+)
 from gcops_lib.report.plots.marks import Estimate, Point, draw_points
 from gcops_lib.report.style import INK, MUTED, RULE, label
 
@@ -28,12 +35,18 @@ class Strip(NamedTuple):
 
 
 def overview_plot(
-    strips: Sequence[Strip], span: tuple[float, float], axis: str = "Effect size φ"
+    strips: Sequence[Strip],
+    span: tuple[float, float],
+    axis: str = "Effect size φ",
+    *,
+    ratios: bool = False,
 ) -> str:
     """Draw a strip per condition: a lane of samples per replicate, then the mean and interval.
 
     `span` is the least and the greatest value of the campaign, so that all its plots have one axis.
+    `ratios` are drawn on a log scale.
     """
+    placed = log_scale if ratios else float
     points: list[Point] = []
     titles, lanes, means = [], {}, []
     y = 0.0
@@ -45,13 +58,13 @@ def overview_plot(
             lanes[y + height / 2] = label(name, 11)
             for index, dot in enumerate(dots):
                 spread = (0.5 + index * _GOLDEN) % 1 * (height - 0.08) + 0.04
-                points.append(Point(dot.phi, y + spread, dot.verdict, dot.link))
+                points.append(Point(placed(dot.phi), y + spread, dot.verdict, dot.link))
             y += height
         means.append((y + _LANE / 2, strip.estimate))
         y += _LANE + _GAP
 
     named = max(map(len, lanes.values()), default=0)
-    x = min(span[0] - 0.04, -0.1), max(span[1] + 0.04, 0.1)
+    x = ratio_span(*span) if ratios else (min(span[0] - 0.04, -0.1), max(span[1] + 0.04, 0.1))
     chart = Chart((389, 72 * y + 68), (25 + 5 * named if named else 14, 4, 14, 64), x, (y, 0))
     for level, title in titles:
         if level > _TITLE:
@@ -64,14 +77,16 @@ def overview_plot(
             chart.text(
                 chart.left - 4, float(chart.down(level)), name, "end", fill=MUTED, font_size=8
             )
-    key = draw_points(chart, points, 3.2 if len(points) < 200 else 2)
+    key = draw_points(chart, points, 3.2 if len(points) < 200 else 2, ratios=ratios)
     for level, mean in means:
-        chart.line([mean.low, mean.high], [level] * 2, INK, 1.4)
+        chart.line([placed(mean.low), placed(mean.high)], [level] * 2, INK, 1.4)
         if known(mean.phi):
-            chart.mark(float(chart.across(mean.phi)), float(chart.down(level)), "diamond", INK, 2.8)
+            chart.mark(
+                float(chart.across(placed(mean.phi))), float(chart.down(level)), "diamond", INK, 2.8
+            )
     if named:
         chart.text(9, (chart.top + chart.bottom) / 2, "Replicate", angle=-90)
-    chart.x_axis(round_ticks(x, 8), label(axis, 70))
+    chart.x_axis(ratio_ticks(x) if ratios else round_ticks(x, 8), label(axis, 70))
     chart.legend([*key, ("Estimate, 95% interval", "diamond", INK)])
     return chart.svg()
 

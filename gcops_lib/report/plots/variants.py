@@ -13,6 +13,7 @@ from gcops_lib.report.plots.marks import (
     Point,
     draw_points,
     effect_chart,
+    ratio_chart,
     small_chart,
 )
 from gcops_lib.report.plots.scale import draw_colour_bar
@@ -96,7 +97,9 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
     x = np.array([values[index] for index in order] if numeric else range(len(order)), float)
     estimates = np.array([[one.estimates[index][:3] for index in order] for one in series], float)
     across = span_of(x) if numeric else (-0.5, len(order) - 0.5)
-    chart = effect_chart(across, estimates, right=97 if len(series) > 1 else 14)
+    ratios = series[0].estimates[0].is_ratio
+    draw, shown = (ratio_chart, 2**estimates) if ratios else (effect_chart, estimates)
+    chart = draw(across, shown, right=97 if len(series) > 1 else 14)
     points: list[Point] = []
     ends = []
     for rank, (one, own) in enumerate(zip(series, estimates, strict=True)):
@@ -112,7 +115,7 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
         levels = np.nan_to_num(phi).tolist()
         points += map(one.point, order, at.tolist(), levels)
         ends.append((float(chart.down(levels[-1])), float(chart.across(at[-1])), one.name))
-    chart.legend(draw_points(chart, points, 3.5 if len(order) < 30 else 1.9))
+    chart.legend(draw_points(chart, points, 3.5 if len(order) < 30 else 1.9, ratios=ratios))
     texts = [label(_text(values[index]), 12) for index in order]
     is_crowded = max(map(len, texts)) * len(texts) > (28 if len(series) > 1 else 40)
     if not numeric or (len(order) <= _MOST_TICKS and np.diff(x).min() > np.ptp(x) / 8):
@@ -162,5 +165,7 @@ def _grid(
     ):
         places = range(0, len(values), -(-len(values) // _MOST_TICKS))
         draw([(i, label(_text(*values[i]), 8)) for i in places], _setting_label(keys, names))
-    draw_colour_bar(chart, limit, "Effect size φ")
+    draw_colour_bar(
+        chart, limit, "log₂ enrichment" if series.estimates[0].is_ratio else "Effect size φ"
+    )
     return chart.svg(title)

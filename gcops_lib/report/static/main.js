@@ -6,6 +6,7 @@ const SAMPLE_COLUMNS = [
   { key: "verdict", title: "Finding", filter: true },
   { key: "condition", title: "Condition", filter: true },
   { key: "replicate", title: "Replicate" },
+  { key: "enrichment", title: "Enrichment", number: true },
   { key: "share", title: "Coupled", number: true },
   { key: "phi", title: "φ", number: true },
   { key: "interval", title: "95% interval", number: true },

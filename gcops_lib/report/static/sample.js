@@ -4,6 +4,7 @@ const TEST_COLUMNS = [
   { key: "region", title: "Region", filter: true },
   { key: "frame", title: "Frame" },
   { key: "verdict", title: "Finding", filter: true },
+  { key: "enrichment", title: "Enrichment", number: true },
   { key: "share", title: "Coupled", number: true },
   { key: "phi", title: "φ", number: true },
   { key: "interval", title: "95% interval", number: true },

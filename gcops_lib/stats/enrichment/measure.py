@@ -47,10 +47,11 @@ def measure_enrichment(
         if channel.dtype.kind == "f":
             valid &= np.isfinite(channel)
     if not (structures & valid).any():
-        return Enrichment("no_structures")
+        return Enrichment("no_structures", count=0 if detailed else nan)
     image, partner, valid = (array.reshape(shape) for array in (image, partner, valid))
     mask = structures.reshape(shape)
     whole, count = ndimage.label(mask & valid, np.ones((3, 3, 3))) if detailed else (mask, 0)
+    counted = count if detailed else nan
     step = max(1, int(scale_of(mask).width / _BROAD))
     image, partner, valid, mask, labels = (
         array[:, ::step, ::step] for array in (image, partner, valid, mask, whole)
@@ -70,14 +71,14 @@ def measure_enrichment(
         each.append(piece.structure_sums(labels[box], count) if detailed else np.empty((3, 0)))
     patches = _joined(found, scale)
     if not len(patches.light):
-        return Enrichment("no_surround")
+        return Enrichment("no_surround", count=counted)
     background = own.background(patches.mean(patches.beside))
     dark = 0.0 if isnan(background) else background
     tiles = tiles_of(patches.y, patches.x, patches.weight)
     profile = _profile(np.sum(rings, 0), scale, dark)
     ratio = _ratio(patches, dark, tiles, _step(profile, scale))
     if isnan(ratio.value):
-        return Enrichment("no_light")
+        return Enrichment("no_light", count=counted)
 
     rim = Ratio()
     if (ring := _rim_ring(profile, scale, ratio.value)) is not None:
@@ -93,6 +94,7 @@ def measure_enrichment(
         *_leak(patches, dark, tiles),
         _spill(patches, patches.beside, patches.light, own.darkest),
         _spill(patches, patches.other_beside, patches.other, partners.darkest),
+        counted,
         profile._replace(distance=step * profile.distance, pixels=step**2 * profile.pixels),
         _structures(whole, np.sum(each, 0), dark, axes) if detailed else None,
     )

@@ -52,6 +52,7 @@ class Enrichment:
     leak: the share of the partner's light that would explain the excess, if it bled through.
     unlike_leak: a score for the excess following the marker's own level, not the partner's.
     spill, partner_spill: the light beside over that inside, both above the frame's darkest part.
+    count: of the structures, if they were told apart.
     """
 
     status: Status
@@ -63,5 +64,6 @@ class Enrichment:
     unlike_leak: float = nan
     spill: float = nan
     partner_spill: float = nan
+    count: float = nan
     profile: Profile | None = None
     structures: Structures | None = None
