@@ -37,6 +37,7 @@ validation:
 nav:
   - Get started:
       - Overview: index.md
+      - Install: install.md
       - Tutorial: tutorial.md
       - Which number do I report?: which-number.md
       - Gallery: gallery.md

@@ -34,7 +34,7 @@ dependencies:
       - scikit-image==0.26.0
       - scipy==1.18.1
       - snakemake[reports]==9.27.2
-      - snakemake-executor-plugin-slurm==2.8.0
+      - snakemake-executor-plugin-slurm==2.8.0; sys_platform == 'linux'
       - tifffile==2026.12.12
       - xlsxwriter==3.3.6
       - zarr==3.4.2

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
 
+from gcops_lib.platforms import excess_length
+
 
 class GcopsError(ValueError):
     """A problem whose message is meant for the user."""
@@ -17,7 +19,10 @@ class InputError(GcopsError):
         self.path, self.cause, self.remedy = path, cause, remedy
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.cause.rstrip('.')}. {self.remedy}"
+        text = f"{self.path}: {self.cause.rstrip('.')}. {self.remedy}"
+        if excess_length(self.path):  # Windows then says that the file does not exist
+            text += " Its path may be too long for Windows: move it to a folder with a shorter one."
+        return text
 
 
 class UsageError(GcopsError):

@@ -78,7 +78,7 @@ rule lab_report:
         tables=gcops.reads("report", "tables"),
     output:
         report=report(gcops.out("report.html"), caption=gcops.caption("report"), category="Report"),
-        workbook=gcops.out("tables/results.xlsx"),
+        workbook=gcops.workbook("tables/results.xlsx"),
         figures=gcops.figures("figures"),
         record=gcops.out(".gcops/steps/report.json"),
     log:

@@ -43,6 +43,6 @@ jobs:
       - name: Slow tests
         if: runner.os == 'Linux'
         run: pytest -n auto -m slow
-      - name: Lint, format, types and the lowest versions
+      - name: Lint, format, types, wheels and the lowest versions
         if: runner.os == 'Linux' && matrix.python == '3.11'
-        run: .ci/lint && .ci/lowest
+        run: .ci/lint && .ci/platforms && .ci/lowest

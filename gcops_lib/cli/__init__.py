@@ -15,7 +15,7 @@ DONE, SAMPLES_FAILED, BAD_USAGE, STOPPED, INTERRUPTED = 0, 1, 2, 3, 130
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # names the terminal cannot show
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
         return import_module(f"gcops_lib.cli.{args.command}").main(args)
@@ -31,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             return _stop(DiskFullError(getattr(args, "out", None) or "."), STOPPED)
         if error.errno in (errno.EACCES, errno.EROFS) and error.filename:
-            return _stop(f"{error.filename}: {error.strerror}. Check its permissions.", BAD_USAGE)
+            remedy = "Check its permissions, and that no other program has it open."
+            return _stop(f"{error.filename}: {error.strerror}. {remedy}", BAD_USAGE)
         return _fault()
     except Exception:
         return _fault()

@@ -8,6 +8,7 @@ from gcops_lib.cli.run import run_campaign
 from gcops_lib.config.load import load_config
 from gcops_lib.inputs.sample import Calibration, Sample
 from gcops_lib.inputs.sheet import read_sheet, sheet_text
+from gcops_lib.platforms import full_path
 from gcops_lib.results.folder import RECORD_FILE
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, Outputs, claim, file_list, staging
 from gcops_lib.results.tiff_stacks import write_stack
@@ -28,7 +29,7 @@ campaign:
 
 
 def main(args: Namespace) -> int:
-    folder = args.out.resolve()
+    folder = full_path(args.out)
     inputs = folder / INPUTS
     with claim(folder, CAMPAIGN_OUTPUTS, DEMO_OUTPUTS):
         # Inputs that exist are left as they are: the user may be trying other settings.

@@ -1,7 +1,6 @@
 """`gcops init`: propose a configuration and a sample sheet for a folder."""
 
 import re
-import shlex
 from argparse import Namespace
 from collections import Counter
 
@@ -15,10 +14,11 @@ from gcops_lib.inputs.sheet import sheet_text
 from gcops_lib.planning.library import PIPELINE
 from gcops_lib.planning.proposal import BOM, question
 from gcops_lib.planning.samples import find_samples
+from gcops_lib.platforms import full_path, shell_word
 
 
 def main(args: Namespace) -> int:
-    folder = args.folder.resolve()
+    folder = full_path(args.folder)
     if not folder.is_dir():
         raise UsageError(f"{args.folder}: no such folder. Name the folder that holds the images.")
     config, sheet = args.folder / "config.yaml", args.folder / "samples.csv"
@@ -40,5 +40,5 @@ def main(args: Namespace) -> int:
     write_if_changed(sheet, BOM + sheet_text(samples, folder))
     write_if_changed(config, re.sub(r"(?m)^samples: .*$", "samples: samples.csv", template))
     print(f"Wrote {sheet} and {config}. Check and fill in conditions and replicates, then:")
-    print(f"  gcops run --config {shlex.quote(str(config))}")
+    print(f"  gcops run --config {shell_word(config)}")
     return DONE

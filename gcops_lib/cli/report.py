@@ -5,14 +5,16 @@ from argparse import Namespace
 from gcops_lib.cli import DONE
 from gcops_lib.errors import UsageError
 from gcops_lib.files import write_json
+from gcops_lib.platforms import full_path
 from gcops_lib.report.page import build_report
 from gcops_lib.report.view import build_view
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim, staging
+from gcops_lib.workflow.outcome import warn_of_stale_workbook
 
 
 def main(args: Namespace) -> int:
-    folder = args.folder.resolve()
+    folder = full_path(args.folder)
     results = ResultFolder(folder)
     with claim(folder, CAMPAIGN_OUTPUTS):
         try:
@@ -29,6 +31,7 @@ def main(args: Namespace) -> int:
                 "folder, or run the analysis again."
             ) from None
     print(f"Report: {folder / 'report.html'}")
+    warn_of_stale_workbook(folder)
     return DONE
 
 

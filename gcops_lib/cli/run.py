@@ -17,6 +17,7 @@ from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.plan import check_control, write_plan
 from gcops_lib.planning.sample_json import recorded_samples
 from gcops_lib.planning.samples import gather_samples, without_clashes
+from gcops_lib.platforms import full_path
 from gcops_lib.results.folder import RECORD_FILE, ResultFolder, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.stats.kernel.cache import cache_folder
@@ -29,7 +30,7 @@ def main(args: Namespace) -> int:
     config, samples = _from_record(args) if repeated else (_config(args), None)
     if not (folder := args.out or config.output):
         raise UsageError("Name the result folder with --out DIR.")
-    folder = folder.resolve()
+    folder = full_path(folder)
     return run_campaign(config, samples or gather_samples(config, folder, print), folder, args)
 
 
@@ -79,6 +80,7 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
                 return DONE if is_whole else STOPPED
             raise RunError(f"{folder}: Snakemake left the report out of date. Use a new folder.")
         code = summarise(ResultFolder(folder))
+        outcome.warn_of_stale_workbook(folder)
         return code if is_whole else STOPPED
 
 

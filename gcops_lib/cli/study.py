@@ -5,6 +5,7 @@ from argparse import Namespace
 from gcops_lib.cli import DONE
 from gcops_lib.config.load import load_config
 from gcops_lib.planning.study_plan import PAGE, STUDY_OUTPUTS, study_is_current, write_study_plan
+from gcops_lib.platforms import full_path
 from gcops_lib.results.publishing import claim
 from gcops_lib.workflow.launch import run_snakemake
 
@@ -12,7 +13,7 @@ from gcops_lib.workflow.launch import run_snakemake
 def main(args: Namespace) -> int:
     overrides = {"study": {"replicates": args.replicates}} if args.replicates else {}
     config = load_config(args.config, overrides)
-    folder = args.out.resolve()
+    folder = full_path(args.out)
     with claim(folder, STUDY_OUTPUTS):
         write_study_plan(config.study, config.seed, folder)
         names = ", ".join(config.study.chosen())

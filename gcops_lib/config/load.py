@@ -13,6 +13,7 @@ from gcops_lib.config.variants import expand_variants
 from gcops_lib.errors import UsageError, suggest
 from gcops_lib.inputs.roi_words import as_word
 from gcops_lib.inputs.yaml_file import read_yaml
+from gcops_lib.platforms import full_path
 
 
 def load_config(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -55,7 +56,7 @@ def _with_absolute_paths(content: Mapping[str, Any], folder: Path) -> dict[str, 
         if isinstance(value, list):
             return [absolute(item) for item in value]
         if isinstance(value, str) and value:
-            return (folder / Path(value.replace("\\", "/")).expanduser()).resolve()
+            return full_path(folder / Path(value.replace("\\", "/")).expanduser())
         return value
 
     keys = ["samples", "output", "plate_map", "controls"]

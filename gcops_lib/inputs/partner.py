@@ -1,12 +1,12 @@
 """Advice for a file that holds one channel and was given no partner."""
 
 import re
-import shlex
 from bisect import bisect_left
 from pathlib import Path
 
 from gcops_lib.inputs.names import split_name
 from gcops_lib.inputs.patterns import is_pattern, names_starting, real_files
+from gcops_lib.platforms import shell_word
 
 _NEARBY = 200  # names on either side, in alphabetical order, among which the partner is sought
 _WORD = re.compile(r"[^\W\d_]+\d*|\d+")
@@ -28,7 +28,7 @@ def partner_hint(path: Path) -> str:
                 distances[name] = distance
     likely = min(distances, key=distances.__getitem__, default=None)
     partner = f" Its partner may be {likely}." if likely else ""
-    command = f"gcops init {shlex.quote(str(folder))}"
+    command = f"gcops init {shell_word(folder)}"
     return f"{partner} `{command}` proposes a sample sheet that pairs the files."
 
 

@@ -5,8 +5,9 @@ Planning writes only inside the hidden state folder, so a dry run changes no res
 
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,15 @@ from gcops_lib.planning.steps import Steps, campaign_steps, frame_parts, sample_
 from gcops_lib.planning.survey import Surveyed, survey
 from gcops_lib.results.folder import FORMAT_VERSION, RECORD_FILE
 from gcops_lib.results.outlines import refuse_saved_outlines
-from gcops_lib.results.publishing import JOBS_FILE, STATE, holds_foreign_files, published
+from gcops_lib.results.publishing import (
+    JOBS_FILE,
+    NAME_ROOM,
+    STALE_WORKBOOK,
+    STATE,
+    check_room,
+    holds_foreign_files,
+    published,
+)
 from gcops_lib.results.sample import pair_key
 
 
@@ -87,6 +96,7 @@ def write_plan(
     record["set_blind"] = were_set_blind(config, samples)
     record["checksums"] |= controls.pop("checksums") if controls else {}
     steps[CAMPAIGN] = campaign_steps(steps, config, record)
+    check_room(folder, _paths(steps))
     current = _current_steps(folder, steps)
     jobs: dict[str, Any] = {}
     for owner, own in steps.items():
@@ -116,6 +126,12 @@ def write_plan(
     return len(current) < sum(map(len, steps.values()))
 
 
+def _paths(steps: Steps) -> Iterator[str]:
+    for owner, own in steps.items():
+        listed = (name for step in own.values() for name in chain(*step.files.values()))
+        yield home(owner) + max(*listed, "x" * NAME_ROOM, key=len)
+
+
 def _job_name(owner: str, step: str) -> str:
     return step if owner == CAMPAIGN else f"{owner}/{step}"
 
@@ -141,6 +157,8 @@ def _current_steps(folder: Path, steps: Steps) -> set[tuple[str, str]]:
             place = folder / home(owner)
             if all((place / file).exists() for file in files):
                 current.add((owner, name))
+    if (folder / STALE_WORKBOOK).exists():
+        current.discard((CAMPAIGN, "report"))
     return current
 
 

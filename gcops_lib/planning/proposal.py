@@ -1,6 +1,5 @@
 """Asking the user where neither names nor pixels settle which files are one field."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
@@ -10,6 +9,7 @@ from gcops_lib.inputs.pairing import Discovery
 from gcops_lib.inputs.pairing.conditions import propose_conditions
 from gcops_lib.inputs.pairing.summary import LISTED, printable, sample_line
 from gcops_lib.inputs.sheet import sheet_text
+from gcops_lib.platforms import shell_word
 
 BOM = "\ufeff"  # tells Excel that the text is UTF-8
 
@@ -34,12 +34,10 @@ def ask_about_guesses(
     text = BOM + sheet_text(propose_conditions(discovery.proposal))
     is_within = any(results.resolve().is_relative_to(path.resolve()) for path in inputs)
     if not is_within and (sheet := _write_new(results, text.encode("utf-8", "replace"))):
-        advice = (
-            f"Check {sheet}, mend it if need be, and run:\n  gcops run {shlex.quote(str(sheet))}"
-        )
+        advice = f"Check {sheet}, mend it if need be, and run:\n  gcops run {shell_word(sheet)}"
     else:
         folder = inputs[0] if inputs[0].is_dir() else inputs[0].parent
-        advice = f"To get it as a sheet to check, run:\n  gcops init {shlex.quote(str(folder))}"
+        advice = f"To get it as a sheet to check, run:\n  gcops init {shell_word(folder)}"
     if not discovery.has_pairs:
         raise UsageError(f"{question(discovery)}\n{advice}")
     say(f"{question(discovery)}\nThese files are not tested yet. {advice}")

@@ -11,12 +11,16 @@ from typing import Any
 
 from gcops_lib.errors import UsageError
 from gcops_lib.files import read_json, read_json_or, write_json
+from gcops_lib.platforms import IS_WINDOWS, excess_length
 from gcops_lib.results.folder import RECORD_FILE, read_record
 
 STATE = ".gcops"
 JOBS_FILE = f"{STATE}/jobs.json"
 FILE_LISTS = f"{STATE}/ledgers"  # what each job wrote
 SNAKEMAKE_LOG = "logs/snakemake.log"
+WORKBOOK = "tables/results.xlsx"
+STALE_WORKBOOK = f"{STATE}/stale_workbook"  # exists while the workbook is older than the tables
+NAME_ROOM = 60  # characters, for figures, logs and other files that no plan lists
 SUMMARY_TABLES = (
     *("tests", "windows", "shifts", "leads", "offsets", "sample_summary", "conditions"),
     *("comparisons", "sensitivity", "negative_control", "trends", "distances", "warnings"),
@@ -41,7 +45,7 @@ class Outputs:
 
 CAMPAIGN_OUTPUTS = Outputs(
     (
-        *("report.html", RECORD_FILE, "tables/results.xlsx", "figures/*.svg"),
+        *("report.html", RECORD_FILE, WORKBOOK, "figures/*.svg"),
         *(f"tables/{table}.csv" for table in SUMMARY_TABLES),
         *(f"logs/{name}.log" for name in ("negative_control", "aggregate", "report")),
     ),
@@ -65,6 +69,12 @@ def claim(folder: Path, *kinds: Outputs) -> Any:
     """
     from filelock import FileLock, Timeout
 
+    if IS_WINDOWS and folder.drive.startswith("\\\\"):  # cmd.exe cannot work in such a folder
+        raise UsageError(
+            f"{folder}: on a network share, results need a drive letter. Map {folder.drive} to "
+            "one in the File Explorer, and use that in --out."
+        )
+    check_room(folder)
     _refuse_foreign_files(folder, kinds)
     for record in sorted({RECORD_FILE, *(kind.record for kind in kinds)}):
         if _is_record(folder / record):
@@ -85,6 +95,16 @@ def claim(folder: Path, *kinds: Outputs) -> Any:
         ) from None
     shutil.rmtree(folder / STATE / "partial", ignore_errors=True)
     return lock
+
+
+def check_room(folder: Path, names: Iterable[str] = ()) -> None:
+    """Refuse a folder in which a file, or the longest of `names`, would have too long a path."""
+    longest = max((*names, "x" * NAME_ROOM), key=len)
+    if excess := excess_length(folder / longest):
+        raise UsageError(
+            f"{folder}: the paths of the results would be too long for Windows. Choose an --out "
+            f"folder whose path is at least {excess} characters shorter."
+        )
 
 
 def _refuse_foreign_files(folder: Path, kinds: Sequence[Outputs]) -> None:
@@ -151,6 +171,17 @@ def _marks_completion(name: str) -> bool:
     return name.endswith((".json", ".html"))
 
 
+def _replace_workbook(new: Path, path: Path) -> None:
+    """Excel holds an open workbook. Nothing depends on it, so it is only marked as out of date."""
+    mark = path.parents[1] / STALE_WORKBOOK
+    try:
+        new.replace(path)
+    except PermissionError:
+        mark.touch()
+    else:
+        mark.unlink(missing_ok=True)
+
+
 def _publish(stage: Path, destination: Path, listed: Path) -> None:
     files = sorted(p.relative_to(stage).as_posix() for p in stage.rglob("*") if p.is_file())
     earlier = set(read_json_or(listed, ()))
@@ -160,5 +191,6 @@ def _publish(stage: Path, destination: Path, listed: Path) -> None:
     for name in sorted(files, key=_marks_completion):
         (destination / name).parent.mkdir(parents=True, exist_ok=True)
         os.utime(stage / name)
-        (stage / name).replace(destination / name)
+        move = _replace_workbook if name == WORKBOOK else Path.replace
+        move(stage / name, destination / name)
     write_json(listed, files)

@@ -11,7 +11,9 @@ import signal
 import sys
 import threading
 import time
-from argparse import Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 
 WHOLE_SAMPLES = "gcops_whole_samples"  # in the configuration: a job may run all of a sample's steps
@@ -27,44 +29,90 @@ def take_standard_input() -> int:
     being read hangs as it starts (CPython issue 78961).
     """
     pipe = os.dup(0)
-    with open(os.devnull) as nothing:  # noqa: PTH123
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     return pipe
 
 
-def end_with_parent(pipe: int, grace_seconds: float) -> None:
+if sys.platform == "win32":
+    import ctypes
+    from ctypes.wintypes import BOOL, DWORD, HANDLE
+
+    def group_jobs(grace_seconds: float) -> Callable[[], object]:
+        """Return a function that ends this process and all that it starts from now on."""
+        system = ctypes.WinDLL("kernel32")
+        group = HANDLE(system.CreateJobObjectW(None, None))
+        system.AssignProcessToJobObject(group, HANDLE(system.GetCurrentProcess()))
+
+        def end(_event: int = 0) -> None:
+            system.TerminateJobObject(group, 1)
+            os._exit(1)
+
+        # Python's own handler would wait, as Ctrl-C interrupts neither a lock nor a pipe here.
+        on_ctrl_c = ctypes.WINFUNCTYPE(BOOL, DWORD)(end)
+        system.SetConsoleCtrlHandler(on_ctrl_c, True)
+        return partial(on_ctrl_c, 0)  # which also keeps the handler alive
+
+else:
+
+    def group_jobs(grace_seconds: float) -> Callable[[], object]:
+        """Return a function that ends this process's group, which the jobs join by themselves."""
+
+        def end() -> None:
+            if grace_seconds:
+                os.killpg(0, signal.SIGINT)
+                time.sleep(grace_seconds)
+            os.killpg(0, signal.SIGKILL)
+
+        return end
+
+
+def _end_with_parent(pipe: int, end: Callable[[], object]) -> None:
     os.read(pipe, 1)
-    if sys.platform == "win32":
-        os._exit(1)
-    if grace_seconds:
-        os.killpg(0, signal.SIGINT)
-        time.sleep(grace_seconds)
-    os.killpg(0, signal.SIGKILL)
+    end()
 
 
-def _adapt(options: Namespace, arguments: list[str], is_local: bool) -> None:
+def _tuned(arguments: list[str], is_local: bool) -> Callable[[], bool]:
+    """Return a faster run than Snakemake's command line allows, by way of its internals."""
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+
+    parser, options = parse_args(arguments)
     if is_local and not any(word.startswith("--max-jobs-per") for word in arguments):
         # The limit spares clusters. Its timers, one more with each job, only burn time here.
         options.max_jobs_per_timespan = None
     if not any(getattr(options, name) for name in _NAME_STEPS):
         options.config.append(f"{WHOLE_SAMPLES}=1")
 
+    def start() -> bool:
+        try:
+            return bool(args_to_api(options, parser))
+        except Exception as error:
+            print_exception(error)
+            return False
+
+    return start
+
+
+def _plain(arguments: list[str]) -> bool:
+    """Do what `python -m snakemake` does."""
+    import runpy
+
+    sys.argv[1:] = arguments
+    runpy.run_module("snakemake", run_name="__main__")
+    return True
+
 
 def run(arguments: list[str], pipe: int, grace_seconds: float) -> bool:
-    from snakemake.cli import args_to_api, parse_args
-    from snakemake.exceptions import print_exception
-
-    try:
-        parser, options = parse_args(arguments)
-        _adapt(options, arguments, is_local=not grace_seconds)
+    start: Callable[[], bool] = partial(_plain, arguments)
+    with suppress(Exception):  # the plain way needs no internals, and explains bad arguments
+        start = _tuned(arguments, is_local=not grace_seconds)
         import_module("snakemake.workflow")
-        if not os.read(pipe, 1):
-            return False
-        threading.Thread(target=end_with_parent, args=[pipe, grace_seconds], daemon=True).start()
-        return bool(args_to_api(options, parser))
-    except Exception as error:
-        print_exception(error)
+    if not os.read(pipe, 1):
         return False
+    end = group_jobs(grace_seconds)
+    threading.Thread(target=_end_with_parent, args=[pipe, end], daemon=True).start()
+    return start()
 
 
 if __name__ == "__main__":

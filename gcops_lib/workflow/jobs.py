@@ -13,6 +13,7 @@ from gcops_lib.files import read_json_or
 from gcops_lib.planning.library import PACKAGE, PIPELINE
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
 from gcops_lib.planning.resources import BASE_MB, LEAST_WHOLE_SAMPLES, MOST_THREADS, Size
+from gcops_lib.platforms import IS_WINDOWS
 from gcops_lib.results.publishing import JOBS_FILE, SUMMARY_TABLES
 
 Files = Callable[[Any], Any]
@@ -93,6 +94,10 @@ class Jobs:
     def figures(self, pattern: str) -> Any:
         """Snakemake deletes an output folder, so one with a user's files in it is not declared."""
         return [] if self._index["shared_figures"] else directory(self.out(pattern))
+
+    def workbook(self, path: str) -> Any:
+        """Snakemake deletes outputs first, which fails on Windows while Excel shows one."""
+        return [] if IS_WINDOWS else self.out(path)
 
     def plan(self, stage: str) -> Files:
         def plan_file(wildcards: Any) -> Any:

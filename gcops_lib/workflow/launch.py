@@ -13,6 +13,7 @@ import psutil
 
 from gcops_lib.errors import DiskFullError, RunError, UsageError
 from gcops_lib.planning.library import PACKAGE, PIPELINE, SNAKEFILE
+from gcops_lib.platforms import IS_WINDOWS
 from gcops_lib.results.publishing import SNAKEMAKE_LOG, STATE
 from gcops_lib.workflow.display import follow
 from gcops_lib.workflow.worker import start_worker
@@ -20,6 +21,7 @@ from gcops_lib.workflow.worker import start_worker
 # `gcops` plans and locks a folder itself, and tells the Snakefile so with this key.
 PLANNED, LOCAL = "gcops_planned", "local"
 FAILED_LOG = re.compile(r"log: (logs/\S+\.log) \(check log")
+HELD_FILE = re.compile(r"\[WinError 32\].*?: '(.+?)'")
 DRY_RUN = re.compile(r"--dry-?run|-[pqFf]*n[pqFf]*")
 CANCEL_SECONDS = 30
 
@@ -35,7 +37,7 @@ def local_memory_mb(arguments: Sequence[str]) -> int | None:
         return None
     total = psutil.virtual_memory().total
     with suppress(OSError, ValueError):  # a container's limit, where there is one
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
     return total // 10**6
 
 
@@ -73,7 +75,7 @@ def run_snakemake(
     """
     memory = local_memory_mb(arguments)
     command = [
-        *(sys.executable, "-P", str(PACKAGE / "workflow" / "engine.py")),
+        *(sys.executable, "-P", "-Xutf8", str(PACKAGE / "workflow" / "engine.py")),
         str(0 if memory else CANCEL_SECONDS),
         *([target] if target else []),
         *("--snakefile", SNAKEFILE, "--directory", str(folder)),
@@ -81,6 +83,8 @@ def run_snakemake(
         *("--config", f"{PLANNED}={LOCAL if memory else 1}"),
         *(_local_options(cores or available_cores(), memory) if memory else []),
         *(["--cores", str(cores)] if cores and not memory else []),
+        # As files, Snakemake's records have names that are too long for Windows.
+        *(["--persistence-backend", "db"] if IS_WINDOWS else []),
         "--nocolor",
         *_with_shipped_profiles(arguments),
     ]
@@ -98,7 +102,7 @@ def run_snakemake(
         command,
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
         errors="replace",
         start_new_session=True,
     ) as process:
@@ -131,6 +135,11 @@ def _explain_failure(folder: Path, log: Path, exit_code: int) -> Exception:
     details = shown.read_text(encoding="utf-8", errors="replace")
     if "No space left" in details + text or shutil.disk_usage(folder).free < 2**20:
         return DiskFullError(folder)
+    if held := HELD_FILE.search(text):
+        return RunError(
+            f"{folder / held[1]}: another program has this file open. Close it; the same command "
+            "then resumes."
+        )
     if exit_code < 0:
         return RunError("Snakemake was killed. The same command resumes the run.")
     ending = "\n".join(f"  {line}" for line in details.splitlines()[-8:])

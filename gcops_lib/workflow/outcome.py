@@ -1,20 +1,27 @@
 """After Snakemake: finish without the samples whose jobs died, and tidy up after failed ones."""
 
+import sys
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import DiskFullError, RunError
 from gcops_lib.files import digest, read_json, read_json_or
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
-from gcops_lib.results.publishing import JOBS_FILE
+from gcops_lib.results.publishing import JOBS_FILE, STALE_WORKBOOK, WORKBOOK
 from gcops_lib.workflow.run_script import FINISHED
 
 
 def report_is_current(folder: Path) -> bool:
     task = read_json(folder / plan_path(CAMPAIGN))["tasks"]["report"]
     return read_json_or(folder / record_path(CAMPAIGN, "report"), {}).get("ticket") == digest(task)
+
+
+def warn_of_stale_workbook(folder: Path) -> None:
+    if (folder / STALE_WORKBOOK).exists():
+        print(f"Warning: {Diagnostic('stale_workbook', about=folder / WORKBOOK)}", file=sys.stderr)
 
 
 def _due_steps(folder: Path) -> Iterator[tuple[str, str, dict[str, Any]]]:

@@ -44,6 +44,9 @@ def run_here(arguments: list[str]) -> None:
         assert spec.loader is not None
         sys.modules["gcops_lib"] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules["gcops_lib"])
+    for stream in (sys.__stdout__, sys.__stderr__):  # the job's log
+        if stream:
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.argv = arguments
     start = time.process_time()
     runpy.run_path(arguments[0], run_name="__main__")

@@ -1,12 +1,19 @@
-"""Plan the run that a Snakefile was opened for. `workflow` is Snakemake's object of that name."""
+"""Plan the run that a Snakefile was opened for. `workflow` is Snakemake's object of that name.
+
+Little of that object is public. `gcops run` needs only its `config`, and is slower without the
+rest. Plain `snakemake` needs more, and is told which version to install if something is missing.
+"""
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gcops_lib.errors import UsageError
+from gcops_lib.platforms import full_path
 from gcops_lib.results.folder import RECORD_FILE, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow import outcome
@@ -19,6 +26,7 @@ if TYPE_CHECKING:
     from gcops_lib.config.model import Config
 
 SECTION = "gcops"  # of an importing workflow's configuration
+TESTED_SNAKEMAKE = "9.27.2"
 _lock = cache(claim)  # held until Snakemake ends; each `use rule` reads the Snakefile again
 
 
@@ -28,28 +36,37 @@ class OpenWorkflow(Jobs):
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
         self._plan: Callable[[dict[str, str]], Any] | None = None
-        self.is_imported = len(workflow.included_stack) > 1
+        is_planned = bool(workflow.config.get(PLANNED))
+        self.is_imported = not is_planned and len(workflow.included_stack) > 1
         self.is_local = workflow.config.get(PLANNED) == LOCAL
-        self.local_cores = workflow.resource_settings.cores if self.is_local else 1
+        self.local_cores = self._hint("resource_settings.cores", 1) if self.is_local else 1
         self.may_join_steps = bool(workflow.config.get(WHOLE_SAMPLES))
         folder, prefix = Path.cwd(), ""
-        if self.is_imported or not workflow.config.get(PLANNED):
+        if not is_planned:
             config = self._imported_config() if self.is_imported else self._own_config()
             if self.is_imported:
                 prefix = _output_prefix(config)
-                folder = Path(workflow.modifier.path_modifier.replace_prefix(prefix)).resolve()
+                folder = full_path(Path(workflow.modifier.path_modifier.replace_prefix(prefix)))
             elif not workflow.overwrite_workdir:
-                folder = config.output or Path("results").resolve()
+                folder = config.output or full_path(Path("results"))
             if workflow.is_main_process:
                 self._write_plan(config, folder)
         is_included = self.is_imported and workflow.modifier.is_main_snakefile()
-        methods = workflow.deployment_settings.deployment_method
+        methods = self._hint("deployment_settings.deployment_method", ())
         self._conda = any(method.name == "CONDA" for method in methods)
         super().__init__(folder, prefix, "gcops_" if is_included else "", self._conda)
         # Neither an imported workflow nor a cluster's job gets to run `onstart`.
-        has_jobs = workflow.remote_exec or (self.is_imported and workflow.is_main_process)
-        if has_jobs and not workflow.output_settings.dryrun and not self._conda:
+        self._is_cluster_job = self._hint("remote_exec", False)
+        has_jobs = self._is_cluster_job or (self.is_imported and workflow.is_main_process)
+        if has_jobs and not self._hint("output_settings.dryrun", True) and not self._conda:
             start_worker()
+
+    def _hint(self, name: str, default: Any) -> Any:
+        """Return an attribute of the workflow that a run can do without."""
+        try:
+            return attrgetter(name)(self._workflow)
+        except AttributeError:
+            return default
 
     def _own_config(self) -> "Config":
         """Read the file anew: Snakemake would merge its variants into the default ones."""
@@ -88,13 +105,17 @@ class OpenWorkflow(Jobs):
         """SLURM's executor does not tell a submission that its samples belong together, and
         would start Snakemake for each. The setting exists only once the rules have been read.
         """
-        if self._workflow.remote_exec:
-            settings = self._workflow.group_settings
-            settings.group_components = {**settings.group_components, SMALL_SAMPLES: sys.maxsize}
+        if self._is_cluster_job:
+            with suppress(AttributeError):
+                settings = self._workflow.group_settings
+                settings.group_components = {
+                    **settings.group_components,
+                    SMALL_SAMPLES: sys.maxsize,
+                }
         return super().group(wildcards)
 
     def on_start(self) -> None:
-        if not self._workflow.non_local_exec and not self._conda:
+        if not self._hint("non_local_exec", True) and not self._conda:
             start_worker()
 
     def on_success(self) -> None:
@@ -106,9 +127,9 @@ class OpenWorkflow(Jobs):
             raise SystemExit(1)
 
     def on_error(self) -> None:
-        if not self._plan or set(self._workflow.dag_settings.targets) - {"all"}:
+        if not self._plan or set(self._hint("dag_settings.targets", ["unknown"])) - {"all"}:
             return
-        run = partial(run_snakemake, self.folder, self._workflow.resource_settings.cores)
+        run = partial(run_snakemake, self.folder, self._hint("resource_settings.cores", 1))
         if outcome.finish_without_lost_samples(self.folder, self._plan, run):
             self._name_failures()
             raise SystemExit(3)
@@ -124,8 +145,18 @@ def open_workflow(workflow: Any) -> OpenWorkflow:
     try:
         return OpenWorkflow(workflow)
     except UsageError as error:
-        print(error, file=sys.stderr)
-        raise SystemExit(2) from None
+        message = str(error)
+    except (AttributeError, ImportError) as error:
+        is_import = isinstance(error, ImportError)
+        owner = error.name if is_import else type(getattr(error, "obj", None)).__module__
+        if not (owner or "").startswith("snakemake"):
+            raise
+        message = (
+            f"This version of Snakemake lacks a part that GcoPS needs ({error}). Use `gcops run`, "
+            f"or install the tested version: pip install snakemake=={TESTED_SNAKEMAKE}"
+        )
+    print(message, file=sys.stderr)
+    raise SystemExit(2)
 
 
 def _output_prefix(config: "Config") -> str:

@@ -13,7 +13,11 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(PROJECT)}
 def gcops(*arguments, expect=0, cwd=None):
     """Return all that the command printed, having checked its exit code."""
     done = subprocess.run(
-        [*GCOPS, *map(str, arguments)], capture_output=True, text=True, env=ENVIRONMENT, cwd=cwd
+        [*GCOPS, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env=ENVIRONMENT,
+        cwd=cwd,
     )
     output = done.stdout + done.stderr
     assert done.returncode == expect, output

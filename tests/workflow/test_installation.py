@@ -4,9 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tomllib
-import venv
 
 import pytest
 import yaml
@@ -35,21 +33,14 @@ def clone(tmp_path):
 
 
 @pytest.mark.slow
-def test_an_install_from_git_runs_the_demo_outside_the_checkout(
-    clone, tmp_path, demo_results, monkeypatch
-):
+def test_one_line_installs_the_command_from_git(clone, tmp_path, demo_results, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    home = tmp_path / "my env"
-    venv.create(home, symlinks=True)
-    # The dependencies are borrowed; pip builds and installs our wheel alone.
-    packages = sysconfig.get_path("purelib", "venv", {"base": home})
-    with open(f"{packages}/borrowed.pth", "w") as file:  # noqa: PTH123
-        file.write(sysconfig.get_path("purelib"))
-    pip = [sys.executable, "-m", "pip", "--python", home / "bin" / "python", "install"]
-    run(*pip, "--no-deps", "--ignore-installed", f"git+{clone.as_uri()}", cwd=tmp_path)
+    home = tmp_path / "my tools"
+    monkeypatch.setenv("UV_TOOL_DIR", str(home))
+    monkeypatch.setenv("UV_TOOL_BIN_DIR", str(home / "bin"))
+    install = [sys.executable, "-m", "uv", "tool", "install", "--python", sys.executable]
+    run(*install, "-c", PROJECT / "constraints.txt", f"git+{clone.as_uri()}", cwd=tmp_path)
     shutil.rmtree(clone)
-    where = run(home / "bin" / "python", "-c", "import gcops_lib as g; print(g)", cwd=tmp_path)
-    assert str(home) in where
     run(home / "bin" / "gcops", "demo", "--out", "my demo", cwd=tmp_path)
     assert table_bytes(tmp_path / "my demo") == table_bytes(demo_results)
 
@@ -86,4 +77,4 @@ def test_every_dependency_is_pinned_alike_for_pip_and_conda():
     pins = {line.split(" ;")[0] for line in (PROJECT / "constraints.txt").read_text().splitlines()}
     conda = yaml.safe_load((PROJECT / "envs" / "gcops.yaml").read_text())["dependencies"][-1]["pip"]
     assert set(map(name, conda)) == set(map(name, project["dependencies"]))
-    assert {re.sub(r"\[.*\]", "", pin) for pin in conda} <= pins
+    assert {re.sub(r"\[.*\]|;.*", "", pin) for pin in conda} <= pins
