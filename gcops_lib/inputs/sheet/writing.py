@@ -9,6 +9,7 @@ from pathlib import Path
 from gcops_lib.cell_text import escape_text
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.sheet.header import IMAGES, NAMES, SETTINGS
+from gcops_lib.platforms import full_path
 
 # Shown even when empty, as an invitation to fill them in.
 _ALWAYS = {"sample", "image", "condition", "replicate"}
@@ -44,7 +45,7 @@ def _cell(value: str | float | Path | None, folder: Path | None) -> str:
     if folder is None or value.anchor != folder.absolute().anchor:
         return str(value)
     # ".." leads out of the folder that a link points to, not out of the link.
-    start = folder.absolute() if value.is_relative_to(folder.absolute()) else folder.resolve()
+    start = folder.absolute() if value.is_relative_to(folder.absolute()) else full_path(folder)
     text = Path(os.path.relpath(value, start)).as_posix()
     plain = (text[0].isalnum() or text[0] == ".") and "." in text
     return text if plain else f"./{text}"
