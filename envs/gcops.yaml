@@ -8,6 +8,7 @@ dependencies:
   - python=3.12
   - pip
   - pip:
+      - anyio==4.16.0
       - czifile==2026.11.26
       - filelock==4.6.2
       - h5py==3.16.0
@@ -31,10 +32,13 @@ dependencies:
       - pyyaml==6.0.5
       - rich==15.0.0
       - roifile==2026.11.6
+      - ruamel-yaml==0.19.1
       - scikit-image==0.26.0
       - scipy==1.18.1
       - snakemake[reports]==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0; sys_platform == 'linux'
+      - starlette==1.11.2
       - tifffile==2026.12.12
+      - uvicorn==0.58.0
       - xlsxwriter==3.3.6
       - zarr==3.4.2

@@ -63,6 +63,14 @@ def build_parser() -> ArgumentParser:
             help="do not join files of single planes or frames into stacks and movies",
         )
 
+    app = command("app", "see the masks, correct them and run, in a browser")
+    app.add_argument("folder", type=Path, metavar="FOLDER", nargs="?", help="of images or results")
+    app.add_argument("--out", type=Path, metavar="DIR", help="default: under ~/gcops_results")
+    app.add_argument("--port", type=_count, metavar="N", help="default: any that is free")
+    app.add_argument(
+        "--no-browser", dest="browser", action="store_false", help="only print the address"
+    )
+
     inspect = command("inspect", "show what a file holds and how it will be read")
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--axes", help=AXES_HELP)

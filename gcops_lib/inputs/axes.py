@@ -15,6 +15,8 @@ _MIN_SIDE = 5  # anything shorter is a channel axis, not the side of an image
 class AxesNeededError(InputError):
     """The file does not say what one of its dimensions is."""
 
+    axes = ""  # as far as it says, such as "?YX"
+
 
 def file_axes(stack: Stack) -> str:
     """Return the file's letter for each axis, with FIXED for those that offer no choice."""
@@ -124,9 +126,11 @@ def _axes_needed(path: Path, stack: Stack) -> AxesNeededError:
     start = (
         "Process the raw data in the microscope's software, or set" if stack.unlabelled else "Set"
     )
-    return AxesNeededError(
+    error = AxesNeededError(
         path,
         f"its dimensions are {describe_axes(stack)}, and ? {meaning} time, depth or channels",
         f"{start} axes with --axes, in the sample sheet or in the configuration, such as "
         f"{examples} (T time, Z depth, C channels).",
     )
+    error.axes = own
+    return error

@@ -49,7 +49,7 @@ for _name, _pattern in {
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a file of `key: value` settings. Keys are always text; an empty file has none."""
     try:
-        text = _plain_spaces(read_text(path))
+        text = plain_spaces(read_text(path))
         documents = [found for found in yaml.load_all(text, _Loader) if found is not None]
     except InputError as error:
         raise UsageError(str(error)) from None
@@ -65,7 +65,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return documents[0] if documents else {}
 
 
-def _plain_spaces(text: str) -> str:
+def plain_spaces(text: str) -> str:
     """Undo what pasting from a page or a word processor does to the spaces that YAML needs."""
     text = re.sub(r"(?m)^[ \xa0]+", lambda indent: " " * len(indent[0]), text)
     text = re.sub(r"(?m)[ \t\xa0]+$", "", text)

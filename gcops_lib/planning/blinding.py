@@ -13,9 +13,9 @@ def choices_digest(config: Config, samples: Iterable[Sample]) -> str:
     """Sum up all that decides the masks and regions. Files go by name, so that they may move."""
     own = []
     for sample in sorted(samples, key=lambda sample: sample.name):
-        roi = with_defaults(sample, config).roi
-        choices = roi.name if isinstance(roi, Path) else roi, sample.leave_out_regions
-        own.append([sample.name, sample.leave_out, *choices])
+        whole = with_defaults(sample, config)
+        roi = whole.roi.name if isinstance(whole.roi, Path) else whole.roi
+        own.append([sample.name, roi, whole.invert_roi, sample.leave_out, sample.leave_out_regions])
     cells = config.cells.model_dump(exclude_defaults=True)
     return f"choices-{digest([config.segmentation, cells, own])[:16]}"
 

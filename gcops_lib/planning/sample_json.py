@@ -12,7 +12,7 @@ from gcops_lib.inputs.sample import Sample
 def pixels_only(sample: Sample) -> Sample:
     """Drop what has no bearing on the pixels, so that editing it reads no image again."""
     regionless = replace(sample, roi=None, cells=None, invert_roi=None, leave_out_regions="")
-    return replace(regionless, name="", condition="", replicate="", extra={})
+    return replace(regionless, name="", condition="", replicate="", extra={}, leave_out="")
 
 
 def pixels_and_regions(sample: Sample) -> Sample:

@@ -11,7 +11,7 @@ from gcops_lib.inputs.formats import is_image_path, matching_scene
 from gcops_lib.inputs.patterns import real_files
 from gcops_lib.inputs.region import Region, whole_frame
 from gcops_lib.inputs.regions import embedded_regions, read_regions
-from gcops_lib.inputs.roi_words import COMPARTMENTS, split_roi
+from gcops_lib.inputs.roi_words import COMPARTMENTS, is_drawn, split_roi
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source
 from gcops_lib.stages.drawn_regions import as_tested
@@ -58,19 +58,11 @@ def all_regions(
     few_frames: bool = False,
 ) -> list[Region]:
     """Return the regions, those that the sheet leaves out included."""
-    roi, image = sample.roi, source.path
+    roi = sample.roi
     if roi is None:
         return [whole_frame(source.shape)]
-    if roi == "embedded":
-        drawn = embedded_regions(real_files(image)[0], source.shape, report, source.frames)
-        return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
-    if isinstance(roi, Path):
-        scene = (
-            matching_scene(roi, image, sample.scene, sample.axes)
-            if sample.images and is_image_path(roi)
-            else 0
-        )
-        drawn = read_regions(roi, source.shape, report, scene, source.frames)
+    if is_drawn(roi):
+        drawn = drawn_regions(sample, source.path, source.shape, source.frames, report)
         return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
     from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions  # slow to import
 
@@ -84,6 +76,22 @@ def all_regions(
     if cell.all():
         report(Diagnostic("no_cell_edge"))
     return [Region("auto", whole_frame(source.shape).box, cell)]
+
+
+def drawn_regions(
+    sample: Sample,
+    image: Path,
+    shape: tuple[int, ...],
+    frames: int,
+    report: Callable[[Diagnostic], None],
+) -> list[Region]:
+    """Read those of a file, or of the image's own overlay. They need none of its pixels."""
+    roi = sample.roi
+    if not isinstance(roi, Path):
+        return embedded_regions(real_files(image)[0], shape, report, frames)
+    has_scenes = sample.images and is_image_path(roi)
+    scene = matching_scene(roi, image, sample.scene, sample.axes) if has_scenes else 0
+    return read_regions(roi, shape, report, scene, frames)
 
 
 def are_disjoint(regions: list[Region], shape: tuple[int, ...]) -> bool:

@@ -1,5 +1,4 @@
 import os
-import shutil
 
 import pytest
 from filelock import FileLock
@@ -15,18 +14,6 @@ def awkward(tmp_path_factory):
         if not (folder / "results" / "report.html").exists():
             run_awkward_campaign(folder)
     return folder / "results"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("no chromium on the PATH")
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
