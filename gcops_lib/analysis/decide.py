@@ -37,6 +37,8 @@ Names = tuple[str, str]
 VERDICTS = ("colocalized", "excluding", "shared_region", "no_evidence", "not_testable")
 ASSOCIATED = ("colocalized", "nearby")
 STRUCTURES = ("filaments", "regions")
+_DIRECTIONS = {"colocalized": 1, "nearby": 1, "higher": 1, "excluding": -1, "lower": -1}
+_DIRECTIONS |= {"shared_region": 0, "no_evidence": 0}
 
 # Partners
 CLEAR_SHARE = 0.15  # spots that avoid each other gather just out of reach, and feign a smaller one
@@ -716,6 +718,20 @@ def shape_makes_overlap(rows: Sequence[Row]) -> bool:
         for row in overlapping
     )
     return sum(by_shape) > MOSTLY * len(overlapping)
+
+
+def differing_answers(rows: Sequence[Row], column: str, primary: str) -> dict[str, str]:
+    """Return one finding or comparison by variant, if masks that fit disagree on its direction."""
+    answers = {
+        row["variant"]: row[column]
+        for row in rows
+        if row[column] in _DIRECTIONS and "poor_mask" not in codes_in(row["caveats"])
+    }
+    if primary not in answers:  # it has a caveat or a warning of its own
+        return {}
+    first = answers[primary]
+    others = {v: said for v, said in answers.items() if _DIRECTIONS[said] != _DIRECTIONS[first]}
+    return dict.fromkeys(answers, first) | others if others else {}
 
 
 def control_outcome(row: Row, alpha: float, *, is_led: bool = False) -> Diagnostic:

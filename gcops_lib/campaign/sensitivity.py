@@ -30,7 +30,7 @@ def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd
 
     @cache
     def flips(verdicts: tuple[str, ...]) -> str:
-        return _describe_flips(variants, dict(zip(names, verdicts, strict=True)))
+        return describe_flips(variants, dict(zip(names, verdicts, strict=True)))
 
     records = []
     for key, members in groupby(rows.to_numpy().tolist(), lambda row: row[: len(keys)]):
@@ -57,7 +57,7 @@ def _listed(clauses: Iterable[str]) -> str:
     return "; ".join(found[:MOST_CLAUSES] + more)
 
 
-def _describe_flips(variants: Sequence[Variant], verdicts: Mapping[str, str]) -> str:
+def describe_flips(variants: Sequence[Variant], verdicts: Mapping[str, str]) -> str:
     groups: dict[str, list[Variant]] = {}
     for variant in variants:
         groups.setdefault(variant["group"], []).append(variant)

@@ -1,10 +1,11 @@
 """The rows of warnings.csv that come from the run as a whole."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gcops_lib.campaign.enrichment import with_leading_verdicts
+from gcops_lib.analysis import decide
+from gcops_lib.analysis.records import Variant
 from gcops_lib.columns import ENRICHMENTS, PAIR
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.formatting import pair_of
@@ -38,8 +39,10 @@ def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
         yield warning_row(entry["name"], Diagnostic("left_out_by_hand", reason=entry["leave_out"]))
 
 
-def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> Iterator[Row]:
-    samples, keys = with_leading_verdicts(summaries["sample_summary"]), ["sample", *PAIR]
+def campaign_warnings(
+    summaries: Mapping[str, "pd.DataFrame"], variants: Sequence[Variant]
+) -> Iterator[Row]:
+    samples, primary = summaries["sample_summary"], variants[0]["name"]
     conditions = summaries["conditions"][summaries["conditions"]["variant"] == primary]
     led = conditions[conditions["measure"].isin(ENRICHMENTS)]
     # Another condition may have ruled out the leak that a sample alone could not.
@@ -52,28 +55,40 @@ def campaign_warnings(summaries: Mapping[str, "pd.DataFrame"], primary: str) -> 
             continue
         cells = row["sample"], "caveat", row["caveat_message"], row["caveats"], str(Severity.CAVEAT)
         yield dict(zip(COLUMNS, cells, strict=True))
-    # That a mask which is known to be poor gives another verdict says nothing of the sample.
-    sound = samples[is_primary | ~samples["caveats"].str.contains("poor_mask")]
-    verdicts = sound.groupby(keys)["verdict"].nunique()
     for row in summaries["sensitivity"].to_dict("records"):
-        a, b = row["channel_a"], row["channel_b"]
         if row["implausible"]:
+            a, b = row["channel_a"], row["channel_b"]
             found = Diagnostic("implausible_masks", a=a, b=b, masks=row["implausible"])
             yield warning_row(row["sample"], found)
-        if not row["stable"]:
-            found = Diagnostic(
-                "depends_on_segmentation",
-                case="poor_masks" if verdicts[row["sample"], a, b] == 1 else None,
-                a=a,
-                b=b,
-                variant=primary,
-                verdict=row["verdict"],
-                flips=row["flips"],
-            )
-            yield warning_row(row["sample"], found)
+    for table, column in (("conditions", "finding"), ("comparisons", "outcome")):
+        for found in segmentation_warnings(summaries[table], column, variants):
+            yield warning_row("", found)
     for row in summaries["negative_control"].to_dict("records"):
         # It tests the overlap, on which an enrichment does not rest.
         if row["fires"] and pair_of(row) not in set(map(pair_of, led.to_dict("records"))):
             a, b, rate = row["channel_a"], row["channel_b"], row["colocalized_rate"]
             found = Diagnostic("negative_control", a=a, b=b, rate=rate, pairs=row["pairs"])
             yield warning_row("", found)
+
+
+def segmentation_warnings(
+    table: "pd.DataFrame", column: str, variants: Sequence[Variant]
+) -> Iterator[Diagnostic]:
+    """Warn of each condition, or comparison, whose answer in `column` changes with the masks."""
+    from gcops_lib.campaign.sensitivity import describe_flips
+
+    keys = ["channel_a", "channel_b", "condition", *["reference"] * (column == "outcome")]
+    primary = variants[0]["name"]
+    for (a, b, *conditions), rows in table.groupby(keys):
+        answers = decide.differing_answers(rows.to_dict("records"), column, primary)
+        if answers:
+            yield Diagnostic(
+                "depends_on_segmentation",
+                case="comparison" if conditions[1:] else "condition" if conditions[0] else None,
+                a=a,
+                b=b,
+                conditions=conditions,
+                variant=primary,
+                answer=answers[primary],
+                flips=describe_flips([v for v in variants if v["name"] in answers], answers),
+            )

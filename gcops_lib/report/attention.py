@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gcops_lib.analysis.decide import control_outcome, enriched_role, finding_of
+from gcops_lib.analysis.decide import LEAST_CONTROL_SAMPLES, control_outcome, enriched_role, finding_of
 from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.diagnostics.registry import kinds
-from gcops_lib.formatting import counted, pair_label, pair_of, percent
+from gcops_lib.formatting import MISSING, counted, pair_label, pair_of, percent
 from gcops_lib.report.campaign import Campaign, grouped
 from gcops_lib.results.tables import Row
 
@@ -71,18 +71,20 @@ def untested_samples(samples: Iterable[Row]) -> Iterator[Row]:
 def control_rows(campaign: Campaign) -> list[dict[str, Any]]:
     """The negative control's measured rates, for each channel pair that had mismatched pairs."""
     led = {pair_of(row) for row in campaign.conditions if enriched_role(row)}
-    return [
-        {
-            "pair": pair_label(pair_of(row)),
-            "pairs": f"{row['pairs']:,}, from {counted(row['samples'], 'sample')}",
-            "called": percent(row["colocalized_rate"] + row["excluding_rate"]),
-            "plain": percent(row["plain_rate"]),
-            "detrended": percent(row["detrended_rate"]),
-            "fires": row["fires"] and pair_of(row) not in led,
-            "outcome": control_outcome(
-                row, campaign.config["test"]["alpha"], is_led=pair_of(row) in led
-            ).message,
-        }
-        for row in campaign.results.rows("negative_control")
-        if row["pairs"]
-    ]
+    rows = (row for row in campaign.results.rows("negative_control") if row["pairs"])
+    return [_control_row(row, campaign.config["test"]["alpha"], pair_of(row) in led) for row in rows]
+
+
+def _control_row(row: Row, alpha: float, is_led: bool) -> dict[str, Any]:
+    outcome = control_outcome(row, alpha, is_led=is_led)
+    is_quotable = row["fires"] or min(row["pairs"], row["samples"]) >= LEAST_CONTROL_SAMPLES
+    write = percent if is_quotable else lambda _: MISSING
+    return {
+        "pair": pair_label(pair_of(row)),
+        "pairs": f"{row['pairs']:,}, from {counted(row['samples'], 'sample')}",
+        "called": write(row["colocalized_rate"] + row["excluding_rate"]),
+        "plain": write(row["plain_rate"]),
+        "detrended": write(row["detrended_rate"]),
+        "fires": row["fires"] and not is_led,
+        "outcome": outcome.message,
+    }

@@ -113,5 +113,5 @@ def write_tables(folder: Path, record: dict[str, Any], tables: Path) -> None:
     controls = map(Diagnostic.from_json, (record.get("controls") or {}).get("diagnostics", ()))
     warnings += [warning_row("", found) for found in controls if found.kind]
     warnings += sheet_warnings(record)
-    warnings += campaign_warnings(summaries, record["variants"][0]["name"])
+    warnings += campaign_warnings(summaries, record["variants"])
     write_table(tables / "warnings.csv", COLUMNS, warnings)

@@ -45,7 +45,7 @@ def screen(
     planes = [_middle_plane(layers[i], c) for i, c in places]
     stored = [(layers[i].path if layers[i].files else i, c) for i, c in places]
     looks = _looking_transmitted(planes) if on else set()
-    reasons = {}
+    reasons, twins = {}, {}
     for c, name in enumerate(names):
         twin = next((o for o in range(c) if _are_copies(planes[o], planes[c])), None)
         if stored[c] in stored[:c]:
@@ -53,9 +53,7 @@ def screen(
             found.diagnostics.append(Diagnostic("tested_against_itself", case="same_file"))
         elif twin is not None:
             found.copies.add(c)
-            found.diagnostics.append(
-                Diagnostic("tested_against_itself", channel=name, twin=names[twin])
-            )
+            twins[c] = twin
             reasons[c] = Diagnostic("copied_channel", channel=name, twin=names[twin])
             if c in selection.named and twin not in selection.named:
                 reasons[twin] = Diagnostic("copied_channel", channel=names[twin], twin=name)
@@ -72,10 +70,15 @@ def screen(
     if usable := [pair for pair in selection.pairs if reasons.keys().isdisjoint(pair)]:
         found.pairs = usable
         found.diagnostics += reasons.values()
+        found.diagnostics += [
+            Diagnostic("tested_against_itself", channel=names[c], twin=names[twin])
+            for c, twin in twins.items()
+            if reasons.keys().isdisjoint((c, twin))
+        ]
     else:
         grave = {c: Diagnostic(r.code, case="no_pair_left", **r.values) for c, r in reasons.items()}
         found.untestable = {pair: grave.get(pair[1]) or grave[pair[0]] for pair in selection.pairs}
-        found.diagnostics += [reason for c, reason in grave.items() if c not in found.copies]
+        found.diagnostics += grave.values()
     image = layers[0].image
     if on and len(layers) == 1 and image and image.holds_slices and not selection.named:
         found.untestable = dict.fromkeys(found.pairs, Diagnostic("slices_as_colours"))
