@@ -65,7 +65,7 @@ TABLES = {
         *(*SCORE, *DETRENDED, *COEFFICIENTS, *MASKS, "costes_pvalue", "ripley_pvalue"),
         *("detrended_phi", "kind_a", "kind_b", "finding", "caveats", "caveat_message"),
         *("proximity_pvalue", *with_bounds(*COUPLING), "coupling_status", "coupling_message"),
-        *("spearman", *ENRICHMENT_COLUMNS),
+        *("spearman", *ENRICHMENT_COLUMNS, "shared_width"),
     ),
     "windows": (
         *(*PAIR, "variant", "frame", "kind", "z", "y", "x", "depth", "height", "width", "status"),

@@ -22,7 +22,7 @@ from gcops_lib.formatting import known
 if TYPE_CHECKING:
     from gcops_lib.analysis.compression import Compression
     from gcops_lib.analysis.enrichment import OnStructures
-    from gcops_lib.analysis.explanations import Explanations, SuspectedLeak
+    from gcops_lib.analysis.explanations import SuspectedLeak
     from gcops_lib.analysis.overlap import Overlap
     from gcops_lib.analysis.partners import Partners
     from gcops_lib.analysis.shared_structure import SharedStructure
@@ -37,6 +37,7 @@ Names = tuple[str, str]
 VERDICTS = ("colocalized", "excluding", "shared_region", "no_evidence", "not_testable")
 ASSOCIATED = ("colocalized", "nearby")
 STRUCTURES = ("filaments", "regions")
+ON_STRUCTURE = "shared_structure"  # the status of a test that a shared structure defeats
 _DIRECTIONS = {"colocalized": 1, "nearby": 1, "higher": 1, "excluding": -1, "lower": -1}
 _DIRECTIONS |= {"shared_region": 0, "no_evidence": 0}
 
@@ -45,6 +46,7 @@ CLEAR_SHARE = 0.15  # spots that avoid each other gather just out of reach, and 
 CLEAR_PHI = 0.1  # an overlap so plain that spots which make it should show as partners
 HINT_OF_PARTNERS = 0.1  # p-value; beyond it a share is noise, and is not quoted
 LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
+WIDEST_QUOTED_SHARE = 2 / 3  # of its interval; a wider one holds few spots as well as most
 NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
 SIDE_BY_SIDE_PVALUE, SIDE_BY_SIDE_PIXELS = 0.01, 2  # clear partners, too far apart to overlap
 # The least value of a moderate and of a strong association. These are conventions of ours.
@@ -76,6 +78,7 @@ LEAST_HELD = 0.35  # of the image's peaks or areas; a mask with less outlines so
 FLOODED = 0.75  # of the peaks' surroundings; a mask with more outlines the glow
 
 # Other explanations
+SOME_PHI = 0.05  # the least overlap, or change of it, that is worth a word
 LEAST_PHI_LEFT = 0.25  # of φ, once a leak is taken out; an imperfect subtraction leaves less
 SAME_STRUCTURES = 0.85  # Dice's coefficient of two stains of the same whole structures
 SMALL_CELL = 30  # pixels; wider ones are the detrended test's to allow for
@@ -93,7 +96,6 @@ JPEG_CORRELATION, MOST_JPEG_CORRELATION, JPEG_ERRORS = 0.25, 0.95, 3.0
 
 # Maps
 LEAST_OVERLAPS = 3  # in a window; among fewer spots, one chance meeting looks huge
-SOME_PHI = 0.05  # a lone small cell gets no verdict, though its shape makes this much overlap
 OBJECTS_PER_WINDOW = 5  # along each side, as the method's paper advises
 
 # Movies and campaigns
@@ -174,11 +176,15 @@ def outcome(
     base = Outcome(place, measured, said, found, (), "", lights, pvalues)
     if (side := _leading_side(place, measured, said, settings)) is not None:
         return _by_enrichment(base, measured, side, poor_masks, settings)
+    claim = "colocalized" if found == "nearby" else said
+    explained, shared = _explained(place.names, measured, claim, settings)
+    if shared == "only":
+        return _only_structure(base, measured, poor_masks)
+    if shared == "same" and measured.explanations:
+        base = replace(base, shared_width=measured.explanations.common_width)
     diagnostics = list(_untested(place.names, measured))
     diagnostics += poor_masks or _verdict_against_light(place, measured, said, variants)
-    if measured.explanations:
-        claim = "colocalized" if found == "nearby" else said
-        diagnostics += _explained(place.names, measured, measured.explanations, claim, settings)
+    diagnostics += explained
     if partners:
         is_plain = said == "colocalized" and not any(map(_is_caveat, diagnostics))
         plain_phi = measured.overlap.plain.phi if is_plain else nan
@@ -525,74 +531,94 @@ def _broader_variant(variants: Sequence[Variant], current: Variant) -> str:
 
 
 def _explained(
-    names: Names, measured: Measurements, others: Explanations, claim: str, settings: Settings
-) -> Iterator[Diagnostic]:
-    if claim == "excluding":
-        for side, fraction in others.hiding_leaks.items():
-            leak = {"source": names[side], "target": names[1 - side], "fraction": fraction}
-            yield Diagnostic("bleed_through", case="hides", **leak)
-    elif claim == "not_testable" and others.mask_dice > SAME_STRUCTURES:
-        yield Diagnostic("same_masks", width=others.common_width)
-    elif claim == "colocalized":
-        phi = measured.overlap.plain.phi
-        leaked = _leak(names, others.leak, phi, settings) if others.leak else None
-        if leaked:
-            yield leaked
-        leak_explains = leaked is not None and _is_caveat(leaked)
+    names: Names, measured: Measurements, claim: str, settings: Settings
+) -> tuple[list[Diagnostic], str]:
+    """Return what else could explain a claim, and the outcome of `_shared_structure`."""
+    others = measured.explanations
+    if others and claim == "excluding":
+        leaks = others.hiding_leaks.items()
+        return [_leak_caveat("hides", names, *leak) for leak in leaks], ""
+    if others and claim == "not_testable" and others.mask_dice > SAME_STRUCTURES:
+        return [Diagnostic("same_masks", width=others.common_width)], ""
+    if not others or claim != "colocalized":
+        return [], ""
+    phi = measured.overlap.plain.phi
+    found = list(_leak(names, others.leak, phi, settings)) if others.leak else []
+    shared = ""
+    if not any(map(_is_caveat, found)):
         # A leak that does not explain the overlap must not pass for finer association either.
-        structure = others.shared_structure(without_leak=bool(leaked) and not leak_explains)
-        shared = _shared_structure(names, measured, structure, settings.alpha / 2)
-        if shared and (_is_caveat(shared) or not leak_explains):
-            yield shared
-        yield from compression_caveats(others.compression)
+        structure = others.shared_structure(without_leak=bool(others.leak))
+        shared = _shared_structure(measured, structure, settings.alpha / 2)
+    if shared == "undecided":
+        found.append(Diagnostic("shared_structure", a=names[0], b=names[1]))
+    return [*found, *compression_caveats(others.compression)], shared
 
 
-def _leak(names: Names, leak: SuspectedLeak, phi: float, settings: Settings) -> Diagnostic:
-    seen: dict[str, Any] = {"source": names[leak.source], "target": names[1 - leak.source]}
-    seen["fraction"] = leak.fraction
+def _leak(
+    names: Names, leak: SuspectedLeak, phi: float, settings: Settings
+) -> Iterator[Diagnostic]:
+    seen = names, leak.source, leak.fraction
     if leak.retested is None:
-        return Diagnostic("bleed_through", case="all" if leak.is_all else "may_explain", **seen)
-    after, left = overlap_verdict(leak.retested, settings), leak.retested.plain.phi
-    if after != "colocalized":
-        return Diagnostic("bleed_through", case="explains", verdict=after, **seen)
-    if left > LEAST_PHI_LEFT * phi:
-        return Diagnostic("partial_leak", phi=phi, left=left, **seen)
-    return Diagnostic("bleed_through", case="explains_most", phi=phi, left=left, **seen)
+        yield _leak_caveat("all" if leak.is_all else "may_explain", *seen)
+    elif (after := overlap_verdict(leak.retested, settings)) != "colocalized":
+        yield _leak_caveat("explains", *seen, verdict=after)
+    elif (left := leak.retested.plain.phi) <= LEAST_PHI_LEFT * phi:
+        yield _leak_caveat("explains_most", *seen, phi=phi, left=left)
+    elif left < phi - SOME_PHI:
+        source, target = names[leak.source], names[1 - leak.source]
+        figures = {"fraction": leak.fraction, "phi": phi, "left": left}
+        yield Diagnostic("partial_leak", source=source, target=target, **figures)
 
 
-def _shared_structure(
-    names: Names, measured: Measurements, shared: SharedStructure, level: float
-) -> Diagnostic | None:
-    """Tell whether a structure is all that the markers share. `level` is for each of two tests."""
-    close, is_whole = shared.close_pairs, shared.mask_dice > SAME_STRUCTURES
-    if close.pvalue < level and not is_whole:
-        return None
-    seen: dict[str, Any] = {"a": names[0], "b": names[1], "pairs": close.seen}
-    seen |= {"expected": close.expected, "radius": close.radius}
-    if is_whole:
-        case, seen["width"] = "whole", shared.mask_width
-    elif shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL:
-        case, seen["width"] = "filled", shared.glow_width
-    elif _follow_same_lines(measured, shared):
-        case = "thin"
-    else:
-        return None
-    if close.pvalue < level:
-        return Diagnostic("whole_and_finer", case="spots", **seen)
-    along = shared.lengthwise
+def _leak_caveat(case: str, names: Names, source: int, fraction: float, **more: Any) -> Diagnostic:
+    seen = {"source": names[source], "target": names[1 - source], "fraction": fraction}
+    return Diagnostic("bleed_through", case=case, **seen, **more)
+
+
+def _shared_structure(measured: Measurements, shared: SharedStructure, level: float) -> str:
+    """Tell what a structure that both markers lie on has to do with their overlap.
+
+    "same": both mark the same whole structures. "only": their spots share it, and nothing finer.
+    "undecided": that is neither shown nor ruled out. "": there is none, or they share more.
+    `level` is for each of two tests of finer association.
+    """
+    kinds = {figures.kind for figures in measured.figures}
+    is_whole = shared.mask_dice > SAME_STRUCTURES
+    cleared = "same" if is_whole else ""
+    if (is_whole and kinds == {"regions"}) or shared.close_pairs.pvalue < level:
+        return cleared
+    fill_small_cells = shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL
+    if not (is_whole or fill_small_cells or _follow_same_lines(measured, shared)):
+        return ""
+    close, along = shared.close_pairs, shared.lengthwise
     least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
     is_strong = along.correlation > least and along.contrast > LENGTHWISE_CONTRAST
     # Spots that are many and do not coincide outweigh a brightness that the shape may vary.
-    is_refuted = close.expected > max(close.seen, TELLING_PAIRS)
-    if not (is_strong and along.pvalue < level) or is_refuted:
-        return Diagnostic("shared_structure", case=case, **seen)
-    seen["correlation"] = along.correlation
-    return Diagnostic("whole_and_finer", case="lengthwise", **seen) if is_whole else None
+    if is_strong and along.pvalue < level and close.expected <= max(close.seen, TELLING_PAIRS):
+        return cleared
+    if close.expected > TELLING_PAIRS:
+        return "only" if close.pvalue > HINT_OF_PARTNERS else "undecided"
+    return cleared if is_whole or kinds <= set(STRUCTURES) else "undecided"
+
+
+def _only_structure(base: Outcome, measured: Measurements, poor: list[Diagnostic]) -> Outcome:
+    """Neither test allows for so thin a structure, so their figures are withheld."""
+    partners = measured.partners and measured.partners.withheld(ON_STRUCTURE)
+    overlap = measured.overlap.withheld_detrended(ON_STRUCTURE)
+    a, b = base.place.names
+    return replace(
+        base,
+        measured=replace(measured, overlap=overlap, partners=partners),
+        verdict="shared_region",
+        finding="shared_region",
+        measure="phi",
+        diagnostics=(*poor, Diagnostic("only_structure", a=a, b=b)),
+    )
 
 
 def _follow_same_lines(measured: Measurements, shared: SharedStructure) -> bool:
     kinds, partners = {figures.kind for figures in measured.figures}, measured.partners
-    if "spots" in kinds and not kinds.isdisjoint(STRUCTURES):
+    if len(kinds) > 1:
         return False  # one marker is the structure, and that the other lies on it is the finding
     are_side_by_side = (
         partners is not None
@@ -656,8 +682,18 @@ def quoted_share(row: Row) -> str:
     role = share_role(row)
     if not role or enriched_role(row) or finding_of(row) not in ASSOCIATED:
         return ""
-    is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS
+    is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS and not is_too_uncertain(row, role)
     return role if is_sure and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE else ""
+
+
+def is_too_uncertain(row: Row, role: str) -> bool:
+    low, high = (row.get(f"coupled_{role}_{side}", nan) for side in ("low", "high"))
+    return bool(high - low > WIDEST_QUOTED_SHARE)
+
+
+def mark_same_structures(row: Row) -> bool:
+    """In a summary, one sample's width must not speak for many that overlap little."""
+    return known(row.get("shared_width")) and row["phi"] > MOSTLY
 
 
 def strength(measure: str, value: float) -> str:
@@ -690,12 +726,14 @@ def finer_direction(row: Row) -> str:
     return "" if not signed else "more" if signed > 0 else "less"
 
 
-def scale_notes(row: Row, alpha: float) -> list[Diagnostic]:
-    """Explain a finding of no evidence that stands beside a small p beyond the shared shape."""
-    pvalue = row.get("detrended_pvalue", nan)
-    if enriched_role(row) or finding_of(row) != "no_evidence" or not pvalue < alpha:
-        return []
-    return [Diagnostic("scales_disagree", case=finer_direction(row) or None)]
+def row_notes(row: Row, alpha: float) -> Iterator[Diagnostic]:
+    """Explain what a reader would miss in a row, or find at odds with its finding."""
+    if enriched_role(row):
+        return
+    if finding_of(row) == "no_evidence" and row.get("detrended_pvalue", nan) < alpha:
+        yield Diagnostic("scales_disagree", case=finer_direction(row) or None)
+    if finding_of(row) in ASSOCIATED and is_too_uncertain(row, share_role(row)):
+        yield Diagnostic("share_too_uncertain")
 
 
 def common_caveats(cells: Iterable[str]) -> list[str]:
@@ -705,8 +743,17 @@ def common_caveats(cells: Iterable[str]) -> list[str]:
     return sorted(code for code, count in counts.items() if count >= MOSTLY * len(listed))
 
 
+def lie_on_structure(rows: Sequence[Row]) -> bool:
+    """Tell whether a thin structure is all that the markers share, in most of these rows."""
+    count = sum(row.get("detrended_status") == ON_STRUCTURE for row in rows)
+    return count > 0 and count >= MOSTLY * len(rows)
+
+
 def shape_makes_overlap(rows: Sequence[Row]) -> bool:
-    """Tell whether a shared shape makes most of the overlap in most of a frame's regions."""
+    """Tell whether a shared shape makes most of the overlap in most of a frame's regions.
+
+    A lone small cell gets no verdict, however much overlap its shape makes.
+    """
     overlapping = [
         row
         for row in rows

@@ -22,6 +22,9 @@ class Overlap:
     detrended: GcopsResult | None = None  # None where that test is switched off
     intervals: Intervals = _NO_INTERVALS
 
+    def withheld_detrended(self, status: str) -> "Overlap":
+        return Overlap(self.plain, GcopsResult(status), self.intervals)
+
 
 def measure_overlap(
     a: Mask, b: Mask, roi: Mask | None, settings: Settings, *, bounds: bool = True

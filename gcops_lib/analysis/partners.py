@@ -49,6 +49,11 @@ class Partners:
     structure: int | None = None  # the side whose mask the other's spots were held against
     reach: float = nan  # how far from that mask they count
 
+    def withheld(self, status: str) -> "Partners":
+        """Keep the objects and their distances, but claim no partners among them."""
+        objects = self.objects.assign(coupling_probability=nan, pair=None)
+        return Partners(status, objects, curve=self.curve)
+
 
 def measure_partners(
     a: Marker,

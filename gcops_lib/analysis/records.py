@@ -91,6 +91,7 @@ class Outcome:
     measure: str = ""  # what the finding rests on
     enrichments: tuple[Enrichment, ...] = ()  # as measured, but for any that has no meaning
     enrichment_pvalues: tuple[float, ...] = ()
+    shared_width: float = nan  # in pixels, where both mark the same whole structures
 
     @property
     def caveats(self) -> list[Diagnostic]:

@@ -24,6 +24,7 @@ def outcome_row(outcome: Outcome) -> Row:
         "measure": outcome.measure,
         "verdict": outcome.verdict,
         "finding": outcome.finding,
+        "shared_width": outcome.shared_width,
         "caveats": codes_cell(found.code for found in caveats),
         "caveat_message": _text(caveats),
         "message": _text(found for found in notes if not found.entry.of_partners),

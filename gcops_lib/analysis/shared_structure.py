@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from gcops_lib.corrections.bands import filled
 from gcops_lib.stats.finer import ClosePairs, Lengthwise, close_pairs, lengthwise
-from gcops_lib.stats.shared_shape import NeighbourScores, diameter, dice, neighbour_scores, width
+from gcops_lib.stats.shared_shape import NeighbourScores, diameter, dice, neighbour_scores
 from gcops_lib.stats.spots_on_structures import find_spots_on_structures, smoothed
 
 Mask = NDArray[np.bool_]
@@ -89,16 +89,8 @@ class SharedStructure:
         return dice(self.a, self.b)
 
     @property
-    def mask_width(self) -> float:
-        return width(self.a & self.b)
-
-    @property
     def glow_dice(self) -> float:
         return dice(*self._glows)
-
-    @property
-    def glow_width(self) -> float:
-        return width(self._lit)
 
     @cached_property
     def glow_diameter(self) -> float:

@@ -229,7 +229,7 @@ def share_sentence(row: Row) -> str:
 
 def notes(row: Row, alpha: float, *, of_partners: bool = False) -> str:
     """Return what there is to add to a row's `sentence`, without its caveats."""
-    found = [row["message"], *map(str, decide.scale_notes(row, alpha))]
+    found = [row["message"], *map(str, decide.row_notes(row, alpha))]
     # A sentence on spots that have partners ends with that note already.
     is_said = decide.quoted_share(row) and not row["caveats"] and not decide.has_structure(row)
     if of_partners and not is_said and not decide.enriched_role(row):
@@ -270,6 +270,9 @@ def _distance(row: Row) -> str:
 def _overlap_sentence(finding: str, pair: str, row: Row, alternative: str) -> str:
     ratio = row.get("overlap_ratio", nan)
     match finding:
+        case "colocalized" if decide.mark_same_structures(row):
+            width = f"about {row['shared_width']:.0f} pixels wide"
+            return f"{pair} colocalize: they mark the same structures, {width}."
         case "colocalized" if ratio >= 1.05:
             times = number(ratio, 1 if ratio < 9.95 else 0)
             return f"{pair} colocalize: they overlap {times} times as much as by chance."

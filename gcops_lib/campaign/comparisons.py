@@ -91,7 +91,8 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
     An unknown background or saturation makes an enrichment depend on the cells' brightness.
     """
     keys = [*ANALYSIS, "condition"]
-    shape = (conditions["phi"] - conditions["detrended_phi"]).clip(lower=0)
+    is_all_shape = (conditions["verdict"] == "shared_region") & conditions["detrended_phi"].isna()
+    shape = (conditions["phi"] - conditions["detrended_phi"].mask(is_all_shape, 0)).clip(lower=0)
     own = {
         tuple(row[key] for key in keys): (
             [*codes_in(row["caveats"]), *(_OF_LIGHT[found.code] for found in doubts(row))],

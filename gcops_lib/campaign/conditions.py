@@ -22,7 +22,7 @@ RANGES = dict.fromkeys(OVERLAPS, (0.0, np.inf)) | {
     "coupled_a": (0, 1),
     "coupled_b": (0, 1),
 }
-MEANS = [*EFFECTS, "detrended_phi"]
+MEANS = [*EFFECTS, "detrended_phi", "shared_width"]
 _WORDS = [*KINDS, "coupling_message"]
 AGAINST_REFERENCE = [
     *("reference", "difference", "difference_low", "difference_high"),
@@ -35,7 +35,7 @@ COLUMNS = [
     *("overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
     *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_pvalue", *with_bounds(*COUPLING)),
-    *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out"),
+    *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out", "shared_width"),
 ]
 
 
@@ -52,7 +52,7 @@ def summarise_conditions(
     rows = grouped.tidy(
         sample_summary,
         [*SAMPLE, *ANALYSIS, "verdict", "detrended_status", *_WORDS, *REMARKS, "measure"],
-        [*with_bounds(*OVERLAPS), "detrended_phi", *SCORES, *enrichment.NUMBERS],
+        [*with_bounds(*OVERLAPS), "detrended_phi", "shared_width", *SCORES, *enrichment.NUMBERS],
     )
     names = sorted(set(rows["condition"]) - {""})
     if control and len(rows) and control not in names:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gcops_lib.analysis.decide import mask_flag, overlap_measure
+from gcops_lib.analysis.decide import MOSTLY, ON_STRUCTURE, mask_flag, overlap_measure
 from gcops_lib.campaign import enrichment, grouped
 from gcops_lib.campaign.consensus import without_bias
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
@@ -17,8 +17,9 @@ KINDS = ["kind_a", "kind_b"]
 REMARKS = ["finding", "caveats", "caveat_message"]
 BOUNDS = [f"{effect}_{side}" for effect in EFFECTS for side in ("low", "high")]
 COEFFICIENTS = ["pearson", "manders_m1", "manders_m2"]
-LONE = ["detrended_phi", "proximity_pvalue"]  # without intervals
+LONE = ["detrended_phi", "proximity_pvalue", "shared_width"]  # without intervals
 MASKS = ["coverage_a", "coverage_b", "objects_a", "objects_b"]
+_FINER = ["detrended_z", "proximity_z", *LONE, *with_bounds(*COUPLING)]
 COLUMNS = [
     *KEYS,
     *("status", "verdict", "message", "regions", "frames"),
@@ -29,6 +30,7 @@ COLUMNS = [
     *("coverage_a", "coverage_b", "mask_flag_a", "mask_flag_b"),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_z", "proximity_pvalue"),
     *(*with_bounds(*COUPLING), "coupling_message", "spearman", *ENRICHMENT_COLUMNS),
+    "shared_width",
 ]
 
 
@@ -68,12 +70,16 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
     rows["tested"] = (rows["status"] == "ok") & rows["z_calibrated"].notna()
     rows["detrend"] = ~rows["detrended_status"].isin(["", "off"]) | rows["detrended_z"].notna()
     rows.loc[~rows["tested"], [*with_bounds(*OVERLAPS), *SCORES, *LONE]] = np.nan
+    rows["on_structure"] = _mostly_on_structure(rows)
+    rows.loc[rows["on_structure"], _FINER] = np.nan
     parts = _combine(rows), enrichment.notes(rows, KEYS), enrichment.leading(rows, KEYS)
     summary = _describe(rows).join(list(parts)).reset_index()
 
     summary["verdict"] = grouped.verdicts(summary, alpha, alternative)
     summary["detrended_status"] = np.select(
-        [summary["detrended_z"].notna(), summary["detrend"]], ["ok", "undefined"], ""
+        [summary["detrended_z"].notna(), summary["on_structure"], summary["detrend"]],
+        ["ok", ON_STRUCTURE, "undefined"],
+        "",
     )
     summary["pvalue_calibrated"] = grouped.normal_pvalues(summary["z_calibrated"], alternative)
     summary["detrended_pvalue"] = grouped.normal_pvalues(summary["detrended_z"], alternative)
@@ -102,6 +108,12 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
     return summary[COLUMNS]
 
 
+def _mostly_on_structure(rows: pd.DataFrame) -> pd.Series:
+    """Mark all rows of such a sample, lest the few in which it went unseen speak for all."""
+    seen = (rows["detrended_status"] == ON_STRUCTURE).astype(float).where(rows["tested"])
+    return seen.groupby([rows[key] for key in KEYS]).transform("mean") >= MOSTLY
+
+
 def _describe(rows: pd.DataFrame) -> pd.DataFrame:
     """Return what holds of a sample whether or not it could be tested."""
     read = rows["status"] != "failed"
@@ -118,6 +130,7 @@ def _describe(rows: pd.DataFrame) -> pd.DataFrame:
         tests=("tested", "size"),
         tested=("tested", "sum"),
         detrend=("detrend", "any"),
+        on_structure=("on_structure", "any"),
         has_measure=("has_measure", "any"),
         enrichment_a_tests=("enrichment_a_z", "count"),
         enrichment_b_tests=("enrichment_b_z", "count"),
@@ -163,5 +176,11 @@ def _messages(summary: pd.DataFrame, alpha: float) -> list[str]:
         summary["message"].where(speaks, enrichment.messages(summary)),
         say((tested > 0) & (tested < tests), "partly_tested", tested=tested, tests=tests),
         say(shared & (summary["detrended_status"] == "undefined"), "finer_test_undefined"),
+        say(
+            summary["on_structure"] & ~speaks,
+            "only_structure",
+            a=summary["channel_a"],
+            b=summary["channel_b"],
+        ),
         say(shared & is_less, "finer_exclusion"),
     )

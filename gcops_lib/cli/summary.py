@@ -1,14 +1,17 @@
 """What a finished run says in the terminal."""
 
-from gcops_lib.analysis import words
+from itertools import zip_longest
+
+from gcops_lib.analysis import decide, words
 from gcops_lib.cli import DONE, SAMPLES_FAILED
+from gcops_lib.columns import codes_in
 from gcops_lib.formatting import known
 from gcops_lib.report.attention import group_warnings, untested_samples
 from gcops_lib.report.campaign import Campaign
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
-MOST_LINES, MOST_WARNINGS = 20, 5
+MOST_LINES, MOST_WARNINGS = 20, 3
 
 
 def summarise(results: ResultFolder) -> int:
@@ -24,8 +27,11 @@ def summarise(results: ResultFolder) -> int:
     untested = untested_samples(
         r for r in results.rows("sample_summary") if r["variant"] == primary
     )
-    groups = group_warnings([*(row for row in warnings if row["kind"] != "failed"), *untested])
-    lines = (line for group in groups if not group["is_minor"] for line in group["lines"])
+    said = {"failed", *(code for row in rows[:MOST_LINES] for code in codes_in(row["caveats"]))}
+    unsaid = (row for row in warnings if not said.issuperset(codes_in(row["code"])))
+    groups = [group for group in group_warnings([*unsaid, *untested]) if not group["is_minor"]]
+    # One line of each kind comes first, so that many alike cut off no other.
+    lines = (line for turn in zip_longest(*(g["lines"] for g in groups)) for line in turn if line)
     _print_some([f"Warning: {_about(line)}{line['message']}" for line in lines], MOST_WARNINGS)
     failed = [row for row in warnings if row["kind"] == "failed"]
     lines = (line for group in group_warnings(failed) for line in group["lines"])
@@ -43,9 +49,11 @@ def _finding(row: Row, alternative: str) -> str:
     label = words.badge(row)[0].lower()
     line = f"{condition}{row['channel_a']} and {row['channel_b']}: {label}{effect}"
     if row["caveats"]:
-        remedy = words.remedies(row["caveats"])
-        return f"{line}\n  Caveat: {words.sentence(row, alternative)} {remedy}"
-    return f"{line}\n  {said}" if (said := own or words.share_sentence(row)) else line
+        return f"{line}\n  Caveat: {words.sentence(row, alternative)} {row['caveat_message']}"
+    says_more = own or decide.quoted_share(row) or decide.mark_same_structures(row)
+    if says_more or row["finding"] == "nearby":
+        return f"{line}\n  {words.sentence(row, alternative)}"
+    return line
 
 
 def _about(line: Row) -> str:

@@ -119,9 +119,7 @@ def gather_result(
     caveats = [d for d in own if d.code in codes_in(summary["caveats"])]
     if len(outcomes) > 1:  # one region speaks for all that share a doubt
         caveats, own = _first_of_each(caveats), _first_of_each(own)
-    diagnostics = dict.fromkeys(
-        [*general, *caveats, *own, *decide.scale_notes(summary, test.alpha)]
-    )
+    diagnostics = dict.fromkeys([*general, *caveats, *own, *decide.row_notes(summary, test.alpha)])
     measured = (outcome.measured for outcome in outcomes if outcome.measured)
     tables = [m.partners.objects for m in measured if m.partners and len(m.partners.objects)]
 

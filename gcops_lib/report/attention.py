@@ -4,7 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gcops_lib.analysis.decide import LEAST_CONTROL_SAMPLES, control_outcome, enriched_role, finding_of
+from gcops_lib.analysis.decide import (
+    LEAST_CONTROL_SAMPLES,
+    control_outcome,
+    enriched_role,
+    finding_of,
+)
 from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.diagnostics.registry import kinds
@@ -72,7 +77,9 @@ def control_rows(campaign: Campaign) -> list[dict[str, Any]]:
     """The negative control's measured rates, for each channel pair that had mismatched pairs."""
     led = {pair_of(row) for row in campaign.conditions if enriched_role(row)}
     rows = (row for row in campaign.results.rows("negative_control") if row["pairs"])
-    return [_control_row(row, campaign.config["test"]["alpha"], pair_of(row) in led) for row in rows]
+    return [
+        _control_row(row, campaign.config["test"]["alpha"], pair_of(row) in led) for row in rows
+    ]
 
 
 def _control_row(row: Row, alpha: float, is_led: bool) -> dict[str, Any]:

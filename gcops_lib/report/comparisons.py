@@ -1,4 +1,4 @@
-"""Whether the conditions differ, under the primary segmentation and under the others."""
+"""Whether the conditions differ."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,8 +17,6 @@ from gcops_lib.formatting import (
 )
 from gcops_lib.report.campaign import Campaign, grouped
 from gcops_lib.results.tables import Row
-
-MOST_SENTENCES, MOST_NAMED_VARIANTS = 8, 3
 
 
 def _prefix(row: Row) -> str:
@@ -74,16 +72,9 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
 
 
 def comparison_notes(campaign: Campaign) -> list[str]:
-    """Say once why comparisons are missing, how to settle doubts, and what other variants find."""
+    """Say once why comparisons are missing, and how to settle doubts."""
     doubted = (row["caveats"] for row in campaign.comparisons if row["outcome"] == "doubted")
-    others = list(map(str, found_only_by_others(campaign)))
-    if len(others) > MOST_SENTENCES:
-        others[MOST_SENTENCES:] = ["comparisons.csv has more of these."]
-    return [
-        *map(str, missing_comparisons(campaign)),
-        *map(remedies, dict.fromkeys(doubted)),
-        *others,
-    ]
+    return [*map(str, missing_comparisons(campaign)), *map(remedies, dict.fromkeys(doubted))]
 
 
 def missing_comparisons(campaign: Campaign) -> Iterator[Diagnostic]:
@@ -97,38 +88,3 @@ def missing_comparisons(campaign: Campaign) -> Iterator[Diagnostic]:
     by_condition = grouped(named, lambda row: row["condition"]).values()
     if len({frozenset(map(pair_of, rows)) for rows in by_condition}) > 1:
         yield Diagnostic("markers_named_apart")
-
-
-def found_only_by_others(campaign: Campaign) -> Iterator[Diagnostic]:
-    alpha = campaign.config["test"]["alpha"]
-
-    def key(row: Row) -> tuple[str, ...]:
-        return row["condition"], row["reference"], *pair_of(row)
-
-    # The other variants count no partners, so they are set beside the first one's φ as well.
-    primary = {
-        key(row): (_direction(row, alpha), _direction(row | {"headline": "phi"}, alpha))
-        for row in campaign.comparisons
-    }
-    differing = (
-        row
-        for row in campaign.results.rows("comparisons")
-        if _direction(row, alpha) not in ("", *primary.get(key(row), ()))
-        and not row["caveats"]
-        and row["headline"] not in ENRICHMENTS
-    )
-    for (*_, way), rows in grouped(differing, lambda r: (*key(r), _direction(r, alpha))).items():
-        first, names = rows[0], [row["variant"] for row in rows]
-        yield Diagnostic(
-            "other_variants_differ",
-            case="many" if len(names) > MOST_NAMED_VARIANTS else None,
-            variants=names,
-            count=len(names),
-            primary=campaign.variants[0]["name"],
-            a=first["channel_a"],
-            b=first["channel_b"],
-            way=way,
-            condition=first["condition"],
-            reference=first["reference"],
-            difference=abs(first["difference"]),
-        )

@@ -9,6 +9,7 @@ from gcops_lib.analysis import words
 from gcops_lib.analysis.decide import (
     enriched_role,
     has_structure,
+    is_too_uncertain,
     quoted_ratio,
     share_role,
     shares_tell,
@@ -198,6 +199,8 @@ def _figures(row: Row) -> list[str]:
     if known(row["proximity_pvalue"]):
         parts.append(stated("for partners at any distance, p", row["proximity_pvalue"]))
     for role in (role for role in "ab" if known(row[f"coupled_{role}"])):
+        if is_too_uncertain(row, role):
+            continue
         parts.append(f"{percent(row[f'coupled_{role}'])} of {row[f'channel_{role}']} coupled")
     if known(row["coupled_count"]):
         counts = (number(row[f"coupled_count{side}"], 0) for side in ("", "_low", "_high"))

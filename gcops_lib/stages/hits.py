@@ -49,7 +49,8 @@ def choose_hits(
     positive = [row for row in tests if row["verdict"] in ("colocalized", "shared_region")]
     inherited = decide.common_caveats(row["caveats"] for row in positive)
     caveats[more] = codes_cell(inherited)
-    if SHAPE in inherited:
+    if SHAPE in inherited or decide.lie_on_structure(positive):
+        caveats[more] = codes_cell([*inherited, SHAPE])
         return Hits(hit & ~more, caveats)
     if decide.shape_makes_overlap(tests):
         pvalues = scores.pvalue_calibrated.copy()

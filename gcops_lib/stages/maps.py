@@ -30,7 +30,7 @@ from gcops_lib.stats.windows import (
 
 # Heat maps of larger frames are saved at a stride; they are smooth, so nothing is lost.
 HEAT_MAP_PIXELS = 2**22
-TEST_COLUMNS = ("verdict", "caveats", "phi", "detrended_phi")
+TEST_COLUMNS = ("verdict", "caveats", "phi", "detrended_phi", "detrended_status")
 SCORE_FIELDS = ("status", "statistic", "pvalue", "pvalue_calibrated", "qvalue", "phi")
 
 

@@ -6,10 +6,12 @@ from scipy.ndimage import gaussian_filter
 from support.controls import caveats_if_colocalized, judged
 
 from benchmarks.simulate.structures import imaged, small_cells, spots_within, tubules
+from gcops_lib import analyse
 from gcops_lib.analysis.explanations import RegionImages
 from gcops_lib.analysis.partners import Partners
 from gcops_lib.inputs.formats import read_image
 from gcops_lib.segmentation import segment
+from gcops_lib.simulate.shapes import disc_mask
 from gcops_lib.simulate.spots import simulate_spots
 from gcops_lib.stats.finer import close_pairs
 from gcops_lib.stats.proximity.result import Estimate
@@ -72,14 +74,23 @@ def test_clean_partners_have_no_caveat(partners, spread):
         (lambda rng: small_cells(PLANE, 30, 0, 12, rng), 60, 60),
     ],
 )
-@pytest.mark.parametrize(("partners", "expected"), [(0, ["shared_structure"]), (0.6, [])])
-def test_a_shared_structure_is_a_caveat_unless_partners_show(
-    structure, count, glow, partners, expected
+@pytest.mark.parametrize("partners", [0, 0.6])
+def test_spots_that_share_a_structure_colocalize_only_if_partners_show(
+    structure, count, glow, partners
 ):
     rng = np.random.default_rng(0)
     light = spots_within(structure(rng), count, partners, rng, glow=glow)
     verdict, caveats, _ = judged(*imaged(light, rng))
-    assert (verdict, list(caveats)) == ("colocalized", expected)
+    undecided = ("colocalized", ["shared_structure"])
+    right = [("colocalized", [])] if partners else [("shared_region", []), undecided]
+    assert (verdict, list(caveats)) in right
+
+
+def test_many_spots_on_tubules_get_no_share_and_no_question_mark():
+    rng = np.random.default_rng(0)
+    result = analyse(*imaged(spots_within(tubules(PLANE, 12, 3, rng), 120, 0, rng), rng))
+    assert (result.finding, result.caveats, result.shares) == ("shared_region", [], {})
+    assert result.to_frame()["detrended_status"].item() == "shared_structure"
 
 
 def test_partners_side_by_side_are_no_structure():
@@ -92,21 +103,23 @@ def test_partners_side_by_side_are_no_structure():
 def test_a_leak_does_not_pass_for_partners_on_tubules():
     rng = np.random.default_rng(0)
     light = spots_within(tubules(PLANE, 12, 4, rng), 120, 0, rng)
-    assert judged(*imaged(light, rng, leak=0.2))[1]
+    assert judged(*imaged(light, rng, leak=0.2))[:2] != ("colocalized", {})
 
 
 @pytest.mark.parametrize("shared_grain", [False, True])
-def test_whole_structures_are_given_their_width(shared_grain):
+def test_two_stains_of_nuclei_colocalize_and_are_given_their_width(shared_grain):
     rng = np.random.default_rng(0)
-    bands = np.broadcast_to(np.arange(256) % 64 < 20, PLANE) & (np.arange(256) % 128 < 90)[:, None]
+    centres = np.stack(np.meshgrid(*[np.arange(25, 256, 51)] * 2), -1).reshape(-1, 2)
+    nuclei = disc_mask(PLANE, rng.permutation(centres)[:16] + rng.uniform(-5, 5, (16, 2)), 14)
     grain = gaussian_filter(rng.normal(size=(2, *PLANE)), (0, 2, 2))
     grain = grain[[0, 0] if shared_grain else [0, 1]] / grain.std()
-    brightness = rng.uniform(200, 300, (2, 1, 4)).repeat(64, axis=2)
-    images = imaged(brightness * bands * np.exp(0.15 * grain), rng)
-    _, caveats, remarks = judged(*images, method="otsu", is_unmixed=True)
-    seen = remarks["whole_and_finer"] if shared_grain else caveats["shared_structure"]
-    assert seen["width"] == pytest.approx(20, abs=3)
-    assert bool(caveats) != shared_grain
+    brightness = gaussian_filter(rng.normal(size=(2, *PLANE)), (0, 25, 25))
+    light = 200 * nuclei * np.exp(0.1 * grain + 0.15 * brightness / brightness.std())
+    result = analyse(*imaged(light, rng))
+    assert (result.finding, result.caveats) == ("colocalized", [])
+    width = result.to_frame()["shared_width"].item()
+    assert width == pytest.approx(28, abs=4)
+    assert f"{width:.0f} pixels" in result.sentence
 
 
 def test_close_pairs_hold_their_level_on_lines_of_no_width():
@@ -128,7 +141,7 @@ def test_tiny_regions_with_gaps_are_judged_without_error(shape):
     mask = a > 0
     a.flat[0] = np.nan
     images = RegionImages(a, b, np.isfinite(a))
-    assert caveats_if_colocalized(images, mask, mask) == ["shared_structure"]
+    assert caveats_if_colocalized(images, mask, mask) == []
 
 
 @pytest.mark.parametrize(("field", "stain", "percent"), [("B_2", "DD", 13), ("C_3", "AA", 28)])

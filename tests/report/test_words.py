@@ -7,12 +7,12 @@ from support.reports import CHANNELS, FIELDS, TREATED
 
 from gcops_lib import formatting
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import control_outcome, scale_notes
+from gcops_lib.analysis.decide import control_outcome, row_notes
 from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.report.attention import group_warnings
 from gcops_lib.report.campaign import Campaign
-from gcops_lib.report.comparisons import found_only_by_others, missing_comparisons
+from gcops_lib.report.comparisons import missing_comparisons
 from gcops_lib.report.methods import methods_text
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.results.folder import ResultFolder
@@ -70,16 +70,13 @@ def test_the_negative_control_reassures_only_with_cause(fires, samples, rate, ou
 
 def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
     findings = section(awkward, "findings")
-    share = re.search(
-        rf"(\d+)% of {CHANNELS[0]} spots .{{0,20}}have a partner in \$b_1\$", findings
-    )
-    assert int(share[1]) == pytest.approx(80, abs=8)  # the fields have 90% and 70%
+    assert f"{CHANNELS[0]} and $b_1$ colocalize" in findings
+    assert str(Diagnostic("share_too_uncertain")) in findings  # two fields, of 90% and 70%
     assert "A small p means significant" in findings
     assert "No sample could be read" not in findings  # the others could
     attention = section(awkward, "attention")
     assert re.search(r"Could not be analysed 1 sample .* broken : .*broken\.tif", attention)
     assert re.search(r"Could not be tested 2 samples .* blank : .*\$b_1\$", attention)
-    assert "The verdict depends on the segmentation" in attention
     assert "12, from 4 samples" in attention  # each of the four fields against the three others
 
 
@@ -130,6 +127,13 @@ def test_the_plain_answer_leads_unless_there_is_a_caveat():
     assert words.badge(doubted) == ("Colocalized?", "colocalized doubted")
 
 
+def test_a_share_that_may_be_anything_is_replaced_by_the_reason():
+    row = partners(coupled_a=1.0, coupled_a_low=0.0, coupled_a_high=1.0)
+    assert "%" not in words.sentence(row, "two-sided")
+    assert "210 nm" in words.sentence(row, "two-sided")
+    assert [note.code for note in row_notes(row, 0.05)] == ["share_too_uncertain"]
+
+
 def test_a_weak_association_does_not_look_like_a_strong_one():
     weak, strong = (
         {"verdict": "colocalized", "phi": phi, "phi_low": 0.01, "phi_high": 0.7}
@@ -145,8 +149,8 @@ def test_a_weak_association_does_not_look_like_a_strong_one():
 def test_a_small_p_beside_no_evidence_gets_its_sign_and_a_reason():
     row = {"verdict": "no_evidence", "detrended_pvalue": 1e-6, "detrended_z": -4.9}
     assert words.finer_cell(row)[0] == "< 0.0001 (less)"
-    assert scale_notes(row, 0.05) == [Diagnostic("scales_disagree", case="less")]
-    assert scale_notes(row | {"detrended_pvalue": 0.3}, 0.05) == []
+    assert [*row_notes(row, 0.05)] == [Diagnostic("scales_disagree", case="less")]
+    assert not [*row_notes(row | {"detrended_pvalue": 0.3}, 0.05)]
 
 
 def test_alike_warnings_share_a_line_and_slight_ones_come_last():
@@ -167,15 +171,10 @@ def test_alike_warnings_share_a_line_and_slight_ones_come_last():
     ]
 
 
-def test_what_only_another_segmentation_finds_is_said(awkward, monkeypatch):
+def test_missing_comparisons_are_counted(awkward):
     campaign = Campaign(ResultFolder(awkward))
     row = next(row for row in campaign.comparisons if row["status"] == "ok")
-    row |= {"headline": "phi", "caveats": "", "qvalue": 0.5, "difference": -0.3}
-    other = row | {"variant": "grid", "qvalue": 0.001}
-    monkeypatch.setattr(campaign.results, "rows", lambda _: [row, other])
     campaign.comparisons += [row | {"status": "too_few_units", "condition": n} for n in "xyz"]
-    (found,) = found_only_by_others(campaign)
-    assert (found.values["way"], found.values["variants"]) == ("lower", ("grid",))
     assert Diagnostic("not_compared", case="too_few_units", count=3) in missing_comparisons(
         campaign
     )
