@@ -29,7 +29,7 @@ def _texture(rng: Rng, scale: float) -> NDArray[np.float64]:
     return np.asarray(field / field.std())
 
 
-def cell(rng: Rng, size: float = 1.0) -> Cell:
+def _dome(rng: Rng, size: float) -> Cell:
     """Round, drawn out or with arms. It is a dome, a third as thick at the edge."""
     turn, stretch = rng.uniform(0, np.pi), rng.uniform(1, 1.3)
     along = (X * np.cos(turn) + Y * np.sin(turn)) / stretch / size
@@ -58,6 +58,45 @@ def _near(edge: Mask, own: Cell) -> Mask:
     return own.cytoplasm & (ndimage.distance_transform_edt(~edge) < 7)
 
 
+def _rods(rng: Rng, own: Cell, amount: float) -> Mask:
+    found = np.zeros(Y.shape, bool)
+    for place in rng.choice(np.flatnonzero(own.cytoplasm), round(22 * amount)):
+        y, x, turn = Y - Y.flat[place], X - X.flat[place], rng.uniform(0, np.pi)
+        along = np.abs(x * np.cos(turn) + y * np.sin(turn)) - rng.uniform(2, 12)
+        found |= np.hypot(along.clip(0), y * np.cos(turn) - x * np.sin(turn)) < rng.uniform(
+            2.2, 3.5
+        )
+    return found
+
+
+def _ribbon(rng: Rng, own: Cell, amount: float) -> Mask:
+    distance = ndimage.distance_transform_edt(~own.nucleus) + 2 * _texture(rng, 6)
+    return np.asarray((np.abs(distance - 10) < 3.5) & (_texture(rng, 14) > 0.6 - amount))
+
+
+def _spindle(rng: Rng, size: float) -> Cell:
+    """Long and flat, with a hump over the nucleus."""
+    turn = rng.uniform(0, np.pi)
+    along = (X * np.cos(turn) + Y * np.sin(turn)) / size
+    across = (Y * np.cos(turn) - X * np.sin(turn)) / size - rng.uniform(-2, 2) * along**2 / 1000
+    body = np.abs(across) + 3 * _texture(rng, 10) < rng.uniform(38, 55) * (1 - (along / 108) ** 2)
+    radius = np.hypot(along / 1.5, across)
+    hump = (0.55 + 0.45 * np.exp(-((radius / 40) ** 2))) * np.exp(0.08 * _texture(rng, 16))
+    return Cell(body, radius < rng.uniform(14, 19), body * hump)
+
+
+def _island(rng: Rng, size: float) -> Cell:
+    """Four cells that touch, each with its own amount of the marker."""
+    centres = size * (
+        np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 38 + rng.normal(0, 6, (4, 2))
+    )
+    distances = np.array([np.hypot(Y - y, X - x) for y, x in centres])
+    nearest = distances.min(0)
+    body = nearest + 3 * _texture(rng, 10) < 52 * size
+    amounts = rng.lognormal(0, 0.35, 4)[distances.argmin(0)]
+    return Cell(body, nearest < rng.uniform(13, 17), body * amounts * (1 - nearest / (160 * size)))
+
+
 STRUCTURES: dict[str, Callable[[Rng, Cell, float], Mask]] = {
     "network": _network,
     "vesicles": lambda rng, own, amount: _discs(rng, own.cytoplasm, 35 * amount, 3.2),
@@ -69,6 +108,13 @@ STRUCTURES: dict[str, Callable[[Rng, Cell, float], Mask]] = {
         rng, _near(~own.body, own), 30 * amount, 3.5
     ),
     "nucleus": lambda rng, own, amount: own.nucleus,
+    "rods": _rods,
+    "ribbon": _ribbon,
+}
+CELLS: dict[str, Callable[[Rng, float], Cell]] = {
+    "dome": _dome,
+    "spindle": _spindle,
+    "island": _island,
 }
 
 
@@ -77,6 +123,7 @@ def field(
     structure: str,
     ratio: float = 1.0,
     *,
+    cell: str = "dome",
     leak: float = 0.0,
     level: float | None = None,
     exposure: float = 1.0,
@@ -84,7 +131,7 @@ def field(
     amount: float = 1.0,
 ) -> NDArray[np.uint16]:
     """Return the structures' channel and the marker's, which is `ratio` times as bright on them."""
-    own = cell(rng, size)
+    own = CELLS[cell](rng, size)
     found = STRUCTURES[structure](rng, own, amount)
     if structure == "nucleus":
         glow = np.where(own.nucleus, ratio, 1) * own.thickness
