@@ -27,6 +27,7 @@ SLOW = {
     "workflow": "workflow:rows",
     "planning": "workflow:planning",
     "rerun": "workflow:rerun",
+    "enrichment": "enrichment.cost:rows",
     "first-run": "beside_release:first_run",
     "release": "beside_release:rows",
 }

@@ -56,9 +56,12 @@ STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
 LEAST_RATIO = 1.1  # a cell's uneven thickness gives as much, however small the p-value
 LEAST_FOLD = 1.08  # between conditions; cells of another size or shape differ by as much
 LEAST_RIM = 1.3  # over both its sides; cytoplasm is thickest next to the nucleus
+ENVELOPE = 2  # organelles that merely crowd at the edge of a cell give a fainter rim
 RIM_RINGS = 5  # the rim is the brightest of about so many, so its test is that much stricter
 BROAD_FOOTPRINT = 20  # pixels of radius; a narrower one is of organelles, and holds no surround
 ROUND_FOOTPRINT = 0.7  # nuclei and granules are rounder, and spread cells are not
+BODY = 8  # pixels of radius; a smaller round thing is a vesicle or a granule
+LEAST_GLOW = 0.2  # of its light on the structures; a marker with less beside them is not diffuse
 HELD_STRUCTURES = 0.75  # of a partner's structures; a marker that fills the cell holds more
 # A marker ends where its partner does if no more of its light than this spills over the edge.
 SPILL_PER_PARTNERS, SPILL_OF_HAZE = 1.5, 0.05
@@ -257,31 +260,73 @@ def _leading_side(place: Place, measured: Measurements, said: str, test: Setting
     """Return the marker whose enrichment the finding rests on: 0 for a, 1 for b, or neither."""
     sides = measured.enrichments
 
-    def lines_bodies(side: int) -> bool:
-        """Tell whether it lies at the rim of nuclei or the like, as their envelope does."""
-        rim, partner = sides[side].found.rim, sides[side].outlines.partner
-        if measured.figures[1 - side].kind != "regions":
-            return False
-        return is_rim(rim.value, rim.z, test.alpha, test.alternative) and (
-            partner.is_counterstain or partner.footprint.roundness > ROUND_FOOTPRINT
-        )
-
-    def leads(side: int) -> bool:
+    def may_lead(side: int) -> bool:
         is_ready_made = place.variant["ab"[side]]["method"] == "mask"
-        if is_ready_made or sides[side].outlines.marker.is_counterstain:
-            return False
-        return lines_bodies(side) or (
-            _is_broad(place, measured, side)
-            and _is_diffuse(sides[side], _is_broad(place, measured, 1 - side), said)
-        )
+        return not (is_ready_made or sides[side].outlines.marker.is_counterstain)
 
-    def rank(side: int) -> tuple[bool, bool, float]:
-        """Of two broad markers, the smaller or else the sharper one gives the structures."""
+    def is_diffuse(side: int) -> bool:
+        if _is_broad(place, measured, side):
+            return _fills_cells(sides[side], _is_broad(place, measured, 1 - side), said)
+        return not place.variant["ab"[side]].get("kind") and _is_mostly_glow(measured, side)
+
+    diffuse = [side for side in range(len(sides)) if may_lead(side) and is_diffuse(side)]
+    for side in filter(may_lead, range(len(sides))):
+        is_free = 1 - side not in diffuse or side in diffuse
+        if _lines_bodies(measured, side, test) and (is_free or _is_envelope(measured, side, test)):
+            return side
+
+    def rank(side: int) -> tuple[bool, float]:
+        """Of two diffuse markers, the one with the smaller or sharper mask gives the structures."""
         own, other = measured.figures[side].coverage, measured.figures[1 - side].coverage
         sharper = sides[side].found.spill - sides[side].found.partner_spill
-        return lines_bodies(side), MOSTLY * own > other > 0, _larger(sharper, -1)
+        is_broader = _is_broad(place, measured, side) and MOSTLY * own > other > 0
+        return is_broader, _larger(sharper, -1)
 
-    return max(filter(leads, range(len(sides))), key=rank, default=None)
+    return max(diffuse, key=rank, default=None)
+
+
+def _lines_bodies(measured: Measurements, side: int, test: Settings) -> bool:
+    rim = measured.enrichments[side].found.rim
+    return is_rim(rim.value, rim.z, test.alpha, test.alternative) and _has_bodies(
+        measured, 1 - side
+    )
+
+
+def _is_envelope(measured: Measurements, side: int, test: Settings) -> bool:
+    """The membrane of a round cell looks the same as the envelope of a nucleus without a name.
+
+    So a rim leads only if it is a plain line, and the other way round would give the same finding.
+    """
+    rim, other = measured.enrichments[side].found.rim, measured.enrichments[1 - side].found.ratio
+    found = enrichment_finding(other.value, other.z, False, "", test.alpha, test.alternative)
+    return found == "colocalized" and measured.figures[side].kind != "spots" and rim.low > ENVELOPE
+
+
+def _has_bodies(measured: Measurements, side: int) -> bool:
+    """Tell whether a marker shows nuclei, or something as round and as large."""
+    marker = measured.enrichments[side].outlines.marker
+    if measured.figures[side].kind != "regions":
+        return False
+    return marker.is_counterstain or (
+        marker.footprint.roundness > ROUND_FOOTPRINT and marker.footprint.width > BODY
+    )
+
+
+def _is_mostly_glow(measured: Measurements, side: int) -> bool:
+    """Tell whether a marker with spots or filaments is diffuse all the same.
+
+    Recruitment and bleed-through give a diffuse marker the look of its partner. And against
+    nuclei, a marker that lights up the whole cell is measured by its light.
+    """
+    own, overlap = measured.enrichments[side], measured.coefficients
+    if overlap is None or isnan(own.found.background) or _ends_with_partner(own):
+        return False
+    shared = (overlap.percent_a_in_b, overlap.percent_b_in_a)[side] / 100
+    is_borrowed = shared > MOSTLY and own.found.spill > LEAST_GLOW
+    if not (is_borrowed or _has_bodies(measured, 1 - side)):
+        return False
+    footprint = own.outlines.marker.footprint
+    return footprint.width >= BROAD_FOOTPRINT and own.outlines.held >= HELD_STRUCTURES
 
 
 def _is_broad(place: Place, measured: Measurements, side: int) -> bool:
@@ -291,7 +336,7 @@ def _is_broad(place: Place, measured: Measurements, side: int) -> bool:
     return measured.figures[side].kind == "regions" or (own == "regions" and not is_set)
 
 
-def _is_diffuse(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
+def _fills_cells(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
     """Tell whether a broad marker fills the cells that hold the partner's structures."""
     outlines = own.outlines
     if partner_is_broad and outlines.partner.is_counterstain:
@@ -342,11 +387,15 @@ def _by_enrichment(
         diagnostics.append(Diagnostic("unmeasured", case=case, **seen))
     else:
         diagnostics += light_notes(seen, found.background, found.saturated, claim)
+    if _lines_bodies(measured, 1 - side, test):
+        rim = measured.enrichments[1 - side].found.rim.value
+        diagnostics.append(Diagnostic("partner_at_rim", ratio=rim, **seen))
     if claim == "colocalized" and measured.explanations:
         if _may_be_leak(found) and not (at_rim or measured.explanations.images.is_unmixed):
             leak = {"source": names[1 - side], "target": names[side], "fraction": found.leak}
             diagnostics.append(Diagnostic("bleed_through", case="enriches", **leak))
-        diagnostics += compression_caveats(measured.explanations.compression)
+        if own.outlines.width < BODY:  # JPEG mixes only fine detail
+            diagnostics += compression_caveats(measured.explanations.compression)
     return replace(base, finding=claim, diagnostics=tuple(diagnostics))
 
 

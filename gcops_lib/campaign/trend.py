@@ -97,7 +97,7 @@ def _course(frames: Series, values: Series) -> dict[str, float]:
 
 
 def _enrichment_trend(tests: Sequence[Row], alpha: float, role: str) -> dict[str, Any]:
-    """Judge the light on the structures and at their rim, and return the larger change.
+    """Judge the light at the structures' rim, or on them if that does not change.
 
     A ratio within one frame does not bleach, unless a background is left in it.
     """
@@ -113,17 +113,12 @@ def _enrichment_trend(tests: Sequence[Row], alpha: float, role: str) -> dict[str
     def errors(column: str) -> Series:
         return (logarithms(f"{column}_high") - logarithms(f"{column}_low")) / (2 * _Z_95)
 
-    changes = []
-    for column, least in ((ratio, LEAST_RATIO), (f"rim_{role}", LEAST_RIM)):
+    for column, least in ((f"rim_{role}", LEAST_RIM), (ratio, LEAST_RATIO)):
         first, last = _ends(logarithms(column))
         error = np.where(errors(column) > 0, errors(column), errors(ratio))
         pvalue = min(2 * _change_pvalue(logarithms(column), error), 1)  # one of two tests
-        is_shown = pvalue < alpha and abs(last - first) > log(least)
-        changes.append(
-            (is_shown, abs(last - first) if is_shown else column == ratio, column, pvalue)
-        )
-    is_shown, _, column, pvalue = max(changes)
-    first, last = _ends(logarithms(column))
+        if is_shown := pvalue < alpha and abs(last - first) > log(least):
+            break
     word = "none" if not is_shown else "rises" if last > first else "falls"
     is_diluted = np.isnan(values_of(rows, f"background_{role}")).mean() > MOSTLY / 2
     if is_shown and is_diluted and first * last >= 0 and abs(last) < abs(first):
