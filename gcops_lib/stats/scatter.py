@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_BINS, _MOST_PIXELS = 48, 1 << 16
+_BINS, _MOST_PIXELS = 48, 1 << 15
 _SHOWN = (0.0, 99.9)  # percentiles: a few hot pixels must not squeeze all others into a corner
 
 

@@ -43,6 +43,7 @@ def campaign(conditions, structure, count=3):
     return found.set_index("condition"), compared
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("structure", "ratios"), [("network", [1, 1.2, 1.6, 3]), ("nucleus", [0.5, 1, 1.5, 3])]
 )

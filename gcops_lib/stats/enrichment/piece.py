@@ -9,7 +9,8 @@ from gcops_lib.stats.enrichment.result import Values
 from gcops_lib.stats.enrichment.surround import Blocks, Grid, Pixels, Surround
 from gcops_lib.stats.enrichment.zones import Mask, Scale, zones_of
 
-_PROFILE_PIXELS = 1 << 15
+# Of more pixels than these, only some rows are taken.
+_PROFILE_PIXELS, _SURROUND_PIXELS = 1 << 14, 1 << 15
 
 
 class Patches(NamedTuple):
@@ -43,7 +44,10 @@ class Piece:
             self.ring[~valid] = scale.reach + 1
         self.blocks = blocks = Blocks(mask.shape, scale)
         self.inside = blocks.pixels(zones.inside & valid)
-        around = blocks.pixels(zones.clear & (self.ring <= scale.reach))
+        band = zones.clear & (self.ring <= scale.reach)
+        if np.count_nonzero(band) > _SURROUND_PIXELS:
+            band[:, 1::2] = False
+        around = blocks.pixels(band)
         self.surround = Surround(self.image, around, zones.clear & valid, blocks, darkest)
         # Patches at a cell's edge decide only if there are no others, as with a plasma membrane.
         self.weight = np.square(np.square(self.surround.lit_share))
@@ -52,7 +56,7 @@ class Piece:
         partner, blocks, inside = np.ascontiguousarray(partner), self.blocks, self.inside
         count, values = blocks.sums(inside), inside.of(partner)
         own = blocks.sums(inside, values) / count
-        signs = 1 - 2 * (np.add(*np.divmod(inside.at, partner.shape[-1])) & 1)
+        signs = 1 - 2 * ((inside.at + inside.at // partner.shape[-1]) & 1)
         noise = blocks.sums(inside, (values - own.ravel()[inside.block]) * signs) / count
         return self._patches(inside, own, self.surround.lit_in(partner), noise)
 
@@ -79,8 +83,7 @@ class Piece:
         reach = self.scale.reach
         near = np.abs(self.ring) <= reach
         step = np.count_nonzero(near) // _PROFILE_PIXELS + 1
-        for skipped in range(1, step):
-            near[:, skipped::step] = False
+        near[:, np.arange(near.shape[1]) % step > 0] = False
         pixels = self.blocks.pixels(near)
         rings = pixels.of(self.ring).astype(np.intp) + reach
         weight = self.weight.ravel()[pixels.block]

@@ -1,6 +1,7 @@
 """The light near each part of a structure, in the same cell and compartment."""
 
 from functools import lru_cache
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class Blocks:
 
     def sums(self, pixels: Pixels, values: NDArray[Any] | None = None) -> Grid:
         """Sum these pixels' values in each block, or count them."""
-        sums = np.bincount(pixels.block, values, np.prod(self.shape))
+        sums = np.bincount(pixels.block, values, prod(self.shape))
         return sums.astype(np.float32).reshape(self.shape)
 
     def nearby(self, sums: Grid) -> Grid:
@@ -89,26 +90,32 @@ class Surround:
         boxes = _box_sums(image)
         values, smooth = around.of(image), around.of(boxes) / _SMOOTHED**2
         noise = 1.25 * np.abs(values - smooth).sum() / max(len(values), 1) / _SMOOTHED
-        count = blocks.sums(around)
+        is_near = np.zeros(blocks.shape, bool)
+        is_near.ravel()[around.block] = True
         level = np.where(blocks.centres(clear), blocks.centres(boxes) / _SMOOTHED**2, np.nan)
-        glow = np.where(count > 0, _without_spots(level, darkest), np.float32(darkest))
+        glow = np.where(is_near, _without_spots(level, darkest), np.float32(darkest))
         glow = ndimage.maximum_filter(glow, (1, blocks.across, blocks.across)) - darkest
         share = (smooth + (2 * noise - darkest)) / glow.ravel().take(around.block)
-        self._blocks, self._around = blocks, around
-        self._is_lit, is_bright = ~(share < _LIT), ~(share < _BRIGHT)
-        self._lit, everywhere = self._near(self._is_lit), blocks.nearby(count)
-        self.values = values
-        self.lit_share = np.nan_to_num(self._lit / everywhere)
-        self.around = self._near(values) / everywhere
-        self.lit = self._near(values * self._is_lit) / self._lit
-        self.bright = np.fmax(self._near(values * is_bright) / self._near(is_bright), self.lit)
+        grade = (~(share < _LIT)).view(np.int8) + (~(share < _BRIGHT)).view(np.int8)
+        self._blocks, self._around, self.values = blocks, around, values
+        self._graded = Pixels(around.at, around.block + grade.astype(np.intp) * level.size)
+        self._counts = self._near(None)
+        self.around, self.lit, bright = self._near(values) / self._counts
+        self.bright = np.fmax(bright, self.lit)
+        self.lit_share = np.nan_to_num(self._counts[1] / self._counts[0])
 
     def lit_in(self, other: NDArray[Any]) -> Grid:
         """Return what `lit` is in another channel."""
-        return self._near(np.where(self._is_lit, self._around.of(other), 0)) / self._lit
+        return np.asarray(self._near(self._around.of(other), slice(1, 2))[0] / self._counts[1])
 
-    def _near(self, values: NDArray[Any]) -> Grid:
-        return self._blocks.nearby(self._blocks.sums(self._around, values))
+    def _near(self, values: NDArray[Any] | None, wanted: slice = slice(None)) -> Grid:
+        """Return the sums of all pixels, the lit ones and the bright ones, from one pass."""
+        shape = (3, *self._blocks.shape)
+        sums = np.bincount(self._graded.block, values, prod(shape)).astype(np.float32)
+        dark, dim, bright = sums.reshape(shape)
+        dim += bright
+        dark += dim
+        return self._blocks.nearby(sums.reshape(shape)[wanted])
 
 
 def _box_sums(image: Grid) -> Grid:
@@ -130,10 +137,12 @@ def _without_spots(level: Grid, darkest: float) -> Grid:
     """Return the level that holds along some line through each block, as it does in a neurite."""
     reach, (rows, columns) = _LINE // 2, level.shape[1:]
     padded = np.pad(level, ((0, 0), (reach, reach), (reach, reach)), constant_values=np.nan)
-    glow = np.full(level.shape, darkest, np.float32)
+    is_known, glow = np.isfinite(padded).view(np.int8), np.full(level.shape, darkest, np.float32)
     for down, right in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        starts = ((reach + k * down, reach + k * right) for k in range(-reach, reach + 1))
-        line = np.stack([padded[:, y : y + rows, x : x + columns] for y, x in starts])
-        is_known = np.isfinite(line).sum(0, dtype=np.int8) > reach
-        glow = np.fmax(glow, np.where(is_known, np.fmin.reduce(line), np.float32(darkest)))
+        least, known = np.full_like(glow, np.inf), np.zeros(level.shape, np.int8)
+        for k in range(-reach, reach + 1):
+            y, x = reach + k * down, reach + k * right
+            np.fmin(least, padded[:, y : y + rows, x : x + columns], out=least)
+            known += is_known[:, y : y + rows, x : x + columns]
+        np.maximum(glow, np.where(known > reach, least, glow), out=glow)
     return glow

@@ -97,7 +97,7 @@ def zones_of(mask: Mask, scale: Scale) -> Zones:
 def _grown(values: NDArray[Any], *, corners: bool) -> NDArray[Any]:
     """Take the largest of 4 or 8 neighbours. In turns, they measure distance within a tenth."""
     tall = _spread(values, values.copy(), 1)
-    return _spread(tall if corners else values, tall.copy(), 2)
+    return _spread(tall, tall.copy(), 2) if corners else _spread(values, tall, 2)
 
 
 def _across_planes(values: NDArray[Any]) -> NDArray[Any]:
