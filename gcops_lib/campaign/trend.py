@@ -113,9 +113,13 @@ def _enrichment_trend(tests: Sequence[Row], alpha: float, role: str) -> dict[str
     def errors(column: str) -> Series:
         return (logarithms(f"{column}_high") - logarithms(f"{column}_low")) / (2 * _Z_95)
 
+    is_shown, pvalue = False, nan
     for column, least in ((f"rim_{role}", LEAST_RIM), (ratio, LEAST_RATIO)):
         first, last = _ends(logarithms(column))
-        error = np.where(errors(column) > 0, errors(column), errors(ratio))
+        error = errors(column)
+        if not (error > 0).any():
+            continue
+        error[error == 0] = np.median(error[error > 0])  # frames without a rim have none
         pvalue = min(2 * _change_pvalue(logarithms(column), error), 1)  # one of two tests
         if is_shown := pvalue < alpha and abs(last - first) > log(least):
             break

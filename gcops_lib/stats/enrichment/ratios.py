@@ -12,6 +12,7 @@ from gcops_lib.stats.enrichment.result import Ratio, Values
 # Tiles are as large as leaves this many, so that they outspan whatever correlates their patches.
 _ENOUGH_TILES = 12
 _SMALLEST_ERROR = 1e-6
+_LOWEST = 0.02  # of a ratio: a lower bound stays finite on a log scale
 
 
 class Tiles(NamedTuple):
@@ -54,7 +55,7 @@ def ratio_of(light: Values, reference: Values, tiles: Tiles) -> Ratio:
     if np.isnan(error):
         return Ratio(value)
     arm = stdtrit(tiles.number - 1, 0.975) * error
-    low = value * exp(-arm / value)
+    low = value * max(exp(-arm / value), _LOWEST)
     return Ratio(value, low, value + arm, tiles.score(_distance_from_one(value) / error))
 
 
