@@ -66,6 +66,7 @@ TABLES = {
         *("detrended_phi", "kind_a", "kind_b", "finding", "caveats", "caveat_message"),
         *("proximity_pvalue", *with_bounds(*COUPLING), "coupling_status", "coupling_message"),
         *("spearman", *ENRICHMENT_COLUMNS, "shared_width"),
+        *("size_a", "size_b", "min_contrast_a", "min_contrast_b"),
     ),
     "windows": (
         *(*PAIR, "variant", "frame", "kind", "z", "y", "x", "depth", "height", "width", "status"),

@@ -4,6 +4,7 @@
 """
 
 import argparse
+from pathlib import Path
 
 from benchmarks.kinds import answers, fit, sheet, simulated
 
@@ -15,13 +16,20 @@ SECTIONS = {
     "speed": simulated.speed,
     "answers": answers.lines,
     "sheet": sheet.lines,
-    "fit": lambda _count: fit.lines(),
+    "fit": lambda _count: fit.lines(arguments.folder),
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=SECTIONS)
     parser.add_argument("--count", type=int, default=100, help="images a row")
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        action="append",
+        default=[],
+        help="more channels to fit, with index.tsv",
+    )
     arguments = parser.parse_args()
     for line in SECTIONS[arguments.what](arguments.count):
         print(line, flush=True)

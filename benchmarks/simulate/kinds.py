@@ -190,6 +190,62 @@ def _thick_tubes(shape: Shape, rng: Rng) -> Scene:
     return light * _grain(shape, rng, 0.1), light > 0.4
 
 
+def _granules(shape: Shape, rng: Rng) -> Scene:
+    """Return flat-topped bodies of unequal sizes in glowing cells, as stress granules are."""
+    glow, cells = _cytoplasm(shape, rng)
+    radius = _between(rng, 3, 10)
+    area = cells.mean() * np.prod(shape[-2:])
+    count = max(5, int(_between(rng, 0.02, 0.12) * area / (3 * radius**2)))
+    granules = np.zeros(shape[-2:])
+    y, x = np.ix_(*map(np.arange, shape[-2:]))
+    for centre in np.argwhere(cells)[rng.integers(cells.sum(), size=count), -2:]:
+        turned = ((x - centre[1]) + 1j * (y - centre[0])) * np.exp(1j * rng.uniform(0, np.pi))
+        distance = np.hypot(turned.real / rng.uniform(1, 1.5), turned.imag)
+        granules[distance < radius * rng.lognormal(0, 0.25)] = rng.lognormal(0, 0.25)
+    light = _blurred(granules * cells.any(axis=(-2, -1), keepdims=True), radius / 4)
+    return light + _between(rng, 0.2, 1) * glow, light > 0.4
+
+
+def _spots_and_debris(shape: Shape, rng: Rng) -> Scene:
+    """Return spots, and a few aggregates that are far brighter."""
+    light, truth = _spots_in(np.ones(shape, bool), rng, (0.9, 2.5), (0.02, 0.15))
+    centres = rng.uniform(0, shape, (rng.integers(1, 7), len(shape)))
+    sigmas = (1.2, *[_between(rng, 1.2, 4)] * 2)[-len(shape) :]
+    debris = render_spots(shape, centres, sigmas, 1)
+    return light + _between(rng, 5, 100) * debris, truth | (debris > 0.4)
+
+
+def _even_cell(shape: Shape, rng: Rng) -> Scene:
+    """Return one cell with nothing in it but, perhaps, a nucleus of another brightness."""
+    distance = np.broadcast_to(distance_from_centre(shape[-2:]), shape) / shape[-1]
+    cell = _cell(shape, rng) if rng.random() < 0.5 else distance < rng.uniform(0.12, 0.46)
+    nucleus = (distance < rng.uniform(0.1, 0.15)) * rng.choice([0, 0, -0.5, 1])
+    return _blurred(cell * (1 + nucleus), _between(rng, 0.3, 2.5)), cell
+
+
+def _grainy_cells(shape: Shape, rng: Rng) -> Scene:
+    """Return cells whose stain is speckled at the scale of a pixel or two, nuclei and all."""
+    radius = _between(rng, 25, max(40, shape[-1] / 4))
+    distance, brightness = _radii(shape, rng, radius, _between(rng, 0.2, 0.6))
+    cells = (distance < 1) * brightness * np.where(distance < 0.4, _between(rng, 0.7, 1.8), 1)
+    glow = _blurred(cells, _between(rng, 2, 6)) * np.exp(0.2 * gaussian_field(shape, radius, rng))
+    # Many molecules to a speckle, and a few that stick anywhere.
+    sigma, molecules = _between(rng, 0.5, 1.3), _between(rng, 6, 40)
+    per_pixel = molecules / (4 * np.pi * sigma**2) / (3.5 if len(shape) == 3 else 1)
+    counts = rng.poisson(per_pixel * (glow + _between(rng, 0.001, 0.05)))
+    return _blurred(counts, sigma) / per_pixel, distance < 1
+
+
+def _mottled_nuclei(shape: Shape, rng: Rng) -> Scene:
+    """Return nuclei with clumps and a lining of chromatin, up to twice as bright as the rest."""
+    radius = _between(rng, 15, shape[-1] / 4)
+    distance, brightness = _radii(shape, rng, radius, _between(rng, 0.15, 0.5))
+    clumps = _spots_in(distance < 1, rng, (radius / 16, radius / 8), (0.08, 0.3))[0]
+    lining = rng.uniform(0, 0.8) * np.exp(-(((1 - distance) * radius / 3) ** 2))
+    chromatin = (1 + rng.uniform(0.3, 1) * clumps.clip(max=1.2) + lining) * _grain(shape, rng, 0.25)
+    return _blurred((distance < 1) * brightness * chromatin, 1), distance < 1
+
+
 def _nothing(shape: Shape, rng: Rng) -> Scene:
     return np.zeros(shape, np.float32), np.zeros(shape, bool)
 
@@ -208,4 +264,9 @@ SCENES: dict[str, tuple[str, Callable[[Shape, Rng], Scene]]] = {
     "patches": ("regions", _patches),
     "thick tubes": ("regions", _thick_tubes),
     "noise": ("empty", _nothing),
+    "granules in cells": ("spots", _granules),
+    "spots beside debris": ("spots", _spots_and_debris),
+    "an even cell": ("regions", _even_cell),
+    "grainy cells": ("regions", _grainy_cells),
+    "mottled nuclei": ("regions", _mottled_nuclei),
 }

@@ -14,7 +14,15 @@ from math import erfc, isfinite, isnan, nan, sqrt
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
-from gcops_lib.analysis.records import Measurements, Outcome, Place, Settings, Variant
+from gcops_lib.analysis.records import (
+    Decision,
+    MaskFigures,
+    Measurements,
+    Outcome,
+    Place,
+    Settings,
+    Variant,
+)
 from gcops_lib.columns import ENRICHMENTS, codes_in
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.formatting import known
@@ -73,8 +81,11 @@ SATURATED = 0.05  # of the pixels compared; fewer hardly move a mean
 NEARLY_FULL = 0.9  # of the region; the verdict then rests on the rim that is left out
 NEARLY_EMPTY, FEW_OBJECTS = 0.01, 5  # both: sparse spots are normal, and so is one large object
 HIGH_PEARSON = 0.6  # light that agrees so well should not leave the masks without evidence
-RULED_OUT_KIND = 0.05  # an image's score for a kind that it clearly is not
+RULED_OUT_KIND = 0.1  # an image's score for a kind that it clearly is not
 SURE_KIND = 0.7  # short of it an image may be areas or detail, and a mask must fail both readings
+# Of the contrast in the experiment's bright samples. Expression alone may vary tenfold or more.
+NEXT_TO_NO_SIGNAL, FAINT_SIGNAL = 1 / 25, 1 / 6
+UNLIKE_WIDTHS = 1.6  # spots that differ by more are no longer fitted well at one size
 LEAST_COHERENCE = 0.25  # of neighbours; below it most of a mask's variance is single pixels'
 SPECKLED_COVERAGE = 0.02  # a sparser mask of single pixels may be true spots
 LEAST_HELD = 0.35  # of the image's peaks or areas; a mask with less outlines something else
@@ -165,7 +176,7 @@ def outcome(
     measured: Measurements,
     settings: Settings,
     variants: Sequence[Variant] = (),
-    kinds: Mapping[str, str] | None = None,
+    kinds: Mapping[str, Decision] | None = None,
 ) -> Outcome:
     """Decide one region of one frame. `variants` and each channel's `kinds` serve the remedies."""
     said = found = overlap_verdict(measured.overlap, settings)
@@ -174,6 +185,8 @@ def outcome(
         level = settings.alpha, settings.alternative
         found = finding(*_scores(measured.overlap), partners.pvalue, *level, share)
     poor_masks = list(_poor_masks(place, measured, variants, kinds or {}))
+    if any(doubt.values.get("case") == "blank" for doubt in poor_masks):
+        measured = replace(measured, enrichments=())  # a ratio is blind to how little light it has
     lights = tuple(own.found for own in measured.enrichments)
     pvalues = tuple(normal_pvalue(own.ratio.z, settings.alternative) for own in lights)
     base = Outcome(place, measured, said, found, (), "", lights, pvalues)
@@ -456,13 +469,55 @@ def offset_warnings(names: Names, offsets: OffsetScores) -> list[Diagnostic]:
 # Masks
 
 
-def kind_warnings(channel: str, kind: str, own: Classification) -> list[Diagnostic]:
-    """Warn if an image clearly is not of its channel's `kind`. An empty one is just not tested."""
-    if own.kind in (kind, "empty") or own.scores[kind] >= RULED_OUT_KIND:
+def is_sure(vote: Classification) -> bool:
+    return vote.kind == "empty" or abs(vote.scores["regions"] - 0.5) > SURE_KIND - 0.5
+
+
+def standard_warnings(
+    channel: str, settings: Mapping[str, Any], figures: MaskFigures, decision: Decision | None
+) -> list[Diagnostic]:
+    """Warn where a marker's standard may not suit this image. An empty one is just not tested."""
+    own, found = figures.own, []
+    if not decision or not own or own.kind == "empty" or _lack_of_signal(figures, decision):
         return []
-    case = "from_noise" if kind == "empty" else None
-    seen = {"channel": channel, "kind": kind, "own": own.kind, "reason": own.reason}
-    return [Diagnostic("unlike_its_kind", case=case, **seen)]
+    kind = decision["kind"]
+    if kind in (figures.kind, "empty") and own.scores[kind] < RULED_OUT_KIND:
+        seen = {"channel": channel, "kind": kind, "own": own.kind, "reason": own.reason}
+        found += [
+            Diagnostic("unlike_its_kind", case="from_noise" if kind == "empty" else None, **seen)
+        ]
+    if (share := _signal(figures, decision)) < FAINT_SIGNAL:
+        found.append(Diagnostic("faint_signal", channel=channel, share=share))
+    if decision["unlike"]:
+        found.append(Diagnostic("unlike_optics", channel=channel, unlike=decision["unlike"]))
+    is_open = settings["method"] == "auto" and not (settings["kind"] or settings["size"])
+    if is_open and not decision["is_sure"]:
+        found.append(
+            Diagnostic(
+                "doubtful_kind",
+                case="areas" if kind == "regions" else None,
+                channel=channel,
+                kind=kind,
+            )
+        )
+    return found
+
+
+def _signal(figures: MaskFigures, decision: Decision) -> float:
+    """Return an image's contrast over that of the experiment's bright samples, or NaN."""
+    usual = decision["standards"].get(figures.kind, {}).get("contrast")
+    return figures.contrast / usual if usual else nan
+
+
+def _lack_of_signal(figures: MaskFigures, decision: Decision) -> str | None:
+    """Return the case of `no_signal` that holds, if any."""
+    own = figures.own
+    if not own or own.kind == "empty":
+        return None
+    if _signal(figures, decision) < NEXT_TO_NO_SIGNAL:
+        return "blank" if own.kind == figures.kind or figures.kind == "regions" else "diffuse"
+    is_diffuse = own.kind == "regions" and own.scores["spots"] < RULED_OUT_KIND
+    return "diffuse" if is_diffuse and figures.kind == decision["kind"] == "spots" else None
 
 
 def mask_flag(coverage: float, objects: float) -> str:
@@ -501,11 +556,18 @@ def _missed_peaks(fit: MaskFit) -> tuple[str, float] | None:
 
 
 def _poor_masks(
-    place: Place, measured: Measurements, variants: Sequence[Variant], kinds: Mapping[str, str]
+    place: Place, measured: Measurements, variants: Sequence[Variant], kinds: Mapping[str, Decision]
 ) -> Iterator[Diagnostic]:
-    for role, channel, fit in zip("ab", place.names, measured.fits, strict=False):
+    sides = zip("ab", place.names, measured.fits, measured.figures, strict=False)
+    for role, channel, fit, figures in sides:
         settings, own = place.variant[role], fit.check.own
-        if _follows(settings, settings.get("kind") or kinds.get(channel), own):
+        if channel in kinds and (case := _lack_of_signal(figures, kinds[channel])):
+            share = _signal(figures, kinds[channel]) if case == "blank" else None
+            yield Diagnostic(
+                "no_signal", case=case, channel=channel, kind=figures.kind, share=share
+            )
+            continue
+        if _follows(settings, figures.kind or settings.get("kind"), own):
             continue
         if fault := mask_fault(fit):
             yield Diagnostic(
@@ -556,7 +618,7 @@ def _verdict_against_light(
     elif plain.status in ("too_little_signal", "no_variance"):
         percent = light.percent_a_in_b
         yield Diagnostic("few_structures", a=a, b=b, pearson=light.pearson, percent=percent)
-    elif said == "no_evidence":
+    elif said == "no_evidence" and not all(map(_are_clear_structures, measured.figures)):
         is_broad = all(figures.kind == "regions" for figures in measured.figures)
         yield Diagnostic(
             "poor_mask",
@@ -567,6 +629,14 @@ def _verdict_against_light(
             pearson=light.pearson,
             better=_broader_variant(variants, place.variant),
         )
+
+
+def _are_clear_structures(figures: MaskFigures) -> bool:
+    """Light that agrees beside such masks is a shared glow, or the lamp's."""
+    is_own = (
+        figures.own and figures.kind != "regions" and figures.own.scores[figures.kind] > SURE_KIND
+    )
+    return bool(is_own and isfinite(figures.size))
 
 
 def _broader_variant(variants: Sequence[Variant], current: Variant) -> str:

@@ -1,5 +1,6 @@
 """One channel of one frame as objects: its spots, or the molecules of its localisation table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,19 @@ from numpy.typing import NDArray
 from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.source.tables import Points
 from gcops_lib.segmentation.spots import find_spots, spot_table
+from gcops_lib.segmentation.spots.outlined import outlined_spots
 from gcops_lib.stats.proximity.blinks import Molecules, merge_blinks
 from gcops_lib.stats.proximity.points import StudyRegion, coordinates
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Spots = NDArray[np.float64]
+
+
+def search_spots(image: NDArray[Any], roi: NDArray[np.bool_] | None) -> Spots:
+    """Return spots however faint, for a mask to choose among."""
+    return find_spots(image, roi, min_contrast=0).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -25,9 +34,10 @@ class Marker:
     image: NDArray[Any]
     mask: NDArray[np.bool_]
     kind: str
-    spots: "pd.DataFrame | NDArray[np.float64] | None" = None  # if they are detected already
+    spots: Spots | None = None  # rows of `find_spots`, if they were found with the mask
     localisations: Points | None = None
-    roi: NDArray[np.bool_] | None = None  # where to detect them otherwise
+    roi: NDArray[np.bool_] | None = None
+    all_spots: Callable[[], Spots] | None = None  # of the image, if other masks share that search
 
     @property
     def axes(self) -> list[str]:
@@ -45,9 +55,10 @@ class Marker:
         if self.molecules is not None:
             positions, counts, _ = self.molecules
             return pd.DataFrame(positions, columns=self.axes).assign(intensity=counts)
-        if self.spots is None:
-            return find_spots(self.image, self.roi)
-        return spot_table(self.spots) if isinstance(self.spots, np.ndarray) else self.spots
+        if self.spots is not None:
+            return spot_table(self.spots)
+        found = self.all_spots() if self.all_spots else search_spots(self.image, self.roi)
+        return spot_table(outlined_spots(found, self.mask, self.image))
 
     def within(self, region: Region, inside: NDArray[np.bool_] | None) -> "pd.DataFrame":
         """Return the region's objects, with coordinates from the corner of its box."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.analysis.kinds import with_kind
-from gcops_lib.analysis.records import MaskFigures, Variant
+from gcops_lib.analysis.kinds import for_channels, with_standard
+from gcops_lib.analysis.records import Decision, MaskFigures, Variant
 from gcops_lib.errors import GcopsError, InputError
 from gcops_lib.inputs.region import RegionsByFrame
 from gcops_lib.inputs.source import Source
@@ -31,7 +31,9 @@ class Segmented(NamedTuple):
 class Segmenter:
     """Remembers recent masks, which the variants of a sweep and the channel pairs share."""
 
-    def __init__(self, source: Source, regions: RegionsByFrame, kinds: Mapping[str, str]) -> None:
+    def __init__(
+        self, source: Source, regions: RegionsByFrame, kinds: Mapping[str, Decision]
+    ) -> None:
         self.source, self._regions, self._kinds = source, regions, kinds
         firsts, seconds = zip(*source.pairs, strict=True)
         self._roles_are_mixed = not set(firsts).isdisjoint(seconds)
@@ -48,6 +50,7 @@ class Segmenter:
         if pair in self.source.untestable:
             nothing = np.zeros(self.source.shape, bool)
             return Segmented(Masks(nothing, nothing, None), (MaskFigures(), MaskFigures()))
+        variant = for_channels(variant, [self.source.channels[channel] for channel in pair])
         masks, figures, finite = [], [], []
         for role, channel in zip("ab", pair, strict=True):
             mask, own = self._segment_channel(t, channel, variant, role)
@@ -65,7 +68,7 @@ class Segmenter:
     ) -> tuple[NDArray[np.bool_], MaskFigures]:
         name = self.source.channels[channel]
         ready_role = role if variant[role]["method"] == "mask" else ""
-        settings = with_kind(variant[role], self._kinds.get(name))
+        settings = with_standard(variant[role], self._kinds.get(name))
         try:
             return self._segment(t, channel, ready_role, json.dumps(settings))
         except InputError:
@@ -90,5 +93,8 @@ class Segmenter:
             width=objects.width,
             kind=found.kind if found.own else "",
             own=found.own,
+            size=found.size,
+            min_contrast=found.min_contrast,
+            contrast=found.contrast,
             spots=found.spots,
         )

@@ -12,12 +12,20 @@ from gcops_lib.analysis import decide
 from gcops_lib.analysis.compression import measure_compression
 from gcops_lib.analysis.enrichment import Light, Outlines
 from gcops_lib.analysis.explanations import Explanations, RegionImages
-from gcops_lib.analysis.kinds import with_kind
-from gcops_lib.analysis.markers import Marker
+from gcops_lib.analysis.kinds import for_channels, with_standard
+from gcops_lib.analysis.markers import Marker, search_spots
 from gcops_lib.analysis.masks import Segmented
 from gcops_lib.analysis.overlap import Overlap, measure_overlap
 from gcops_lib.analysis.partners import Partners, measure_partners
-from gcops_lib.analysis.records import MaskFigures, Measurements, Outcome, Place, Settings, Variant
+from gcops_lib.analysis.records import (
+    Decision,
+    MaskFigures,
+    Measurements,
+    Outcome,
+    Place,
+    Settings,
+    Variant,
+)
 from gcops_lib.columns import ENRICHMENTS
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.region import Region, RegionsByFrame
@@ -43,7 +51,7 @@ class Setup:
     source: Source
     regions: RegionsByFrame
     variants: Sequence[Variant]
-    kinds: Mapping[str, str]  # as decided for each channel name
+    kinds: Mapping[str, Decision]  # by channel name
     settings: Settings
     seed: int
 
@@ -51,7 +59,7 @@ class Setup:
 class PairAnalyser:
     """Takes one pair's masks, in any frame and variant, and gathers `warnings` on the way.
 
-    The first variant also has its partners counted, and its structures listed one by one.
+    The first variant also has its structures listed one by one.
     Of its first frame, the `offsets` and the `scatter` of intensities are measured.
     """
 
@@ -67,6 +75,9 @@ class PairAnalyser:
         self._images: list[NDArray] = []
         self._lights: list[Light] = []  # none unless both channels hold light
         self._checks: list[MaskCheck] = []
+        self._first: Sequence[MaskFigures] = ()  # of the frame's first variant
+        self._spots: dict[int, NDArray] = {}  # by side, wherever they lie
+        self._molecules: dict[str, Partners] = {}  # by region; no mask changes a table's
         self._region_images: dict[str, RegionImages] = {}
         self._looks: dict[tuple[int, int], Classification] = {}  # by frame and side
         self._costes: dict[tuple[int, str], float] = {}  # by frame and region
@@ -80,6 +91,7 @@ class PairAnalyser:
     def outcomes(self, t: int, variant: Variant, segmented: Segmented) -> Iterator[Outcome]:
         """Yield the outcome in each region of a frame."""
         setup, masks = self.setup, segmented.masks
+        variant = for_channels(variant, self.names)
         is_primary = variant["name"] == setup.variants[0]["name"]
         if is_primary and t == 0:
             self._measure_offsets(masks)
@@ -89,9 +101,14 @@ class PairAnalyser:
             return
         if t != self._t:
             self._turn_to(t, segmented.figures)
-        figures = self._with_kind(0, segmented.figures[0]), self._with_kind(1, segmented.figures[1])
+        figures = self._completed(0, segmented.figures[0]), self._completed(1, segmented.figures[1])
+        if is_primary:
+            for role, name, own in zip("ab", self.names, figures, strict=True):
+                self._warn(
+                    decide.standard_warnings(name, variant[role], own, setup.kinds.get(name))
+                )
         fits = MaskFit(self._checks[0], masks.a), MaskFit(self._checks[1], masks.b)
-        is_counted = is_primary and setup.settings.objects
+        is_counted = setup.settings.objects
         markers = [self._marker(side, masks, figures[side]) for side in (0, 1) if is_counted]
         sides = zip(self._lights, self._lights[::-1], (masks.b, masks.a), strict=False)
         outlines = [Outlines(*side) for side in sides]
@@ -102,7 +119,9 @@ class PairAnalyser:
             overlap = measure_overlap(a, b, inside, setup.settings)
             measured = Measurements(figures, overlap, fits=fits)
             if is_counted:
-                measured = replace(measured, partners=self._partners(markers, region, inside))
+                partners = self._partners(markers, region, inside)
+                self._warn(decide.partner_warnings(self.names, partners) if is_primary else ())
+                measured = replace(measured, partners=partners)
             if overlap.plain.n:
                 measured = self._with_intensities(measured, variant, region, masks)
                 found = (side.measure(region, inside, detailed=is_primary) for side in outlines)
@@ -125,24 +144,27 @@ class PairAnalyser:
 
     def _turn_to(self, t: int, figures: Sequence[MaskFigures]) -> None:
         self._t, self._images = t, [self.setup.source.frame(t, channel) for channel in self.pair]
-        self._region_images.clear()
+        self._region_images, self._spots, self._molecules = {}, {}, {}
+        self._checks, self._first = [], figures
         is_light = not self.setup.source.is_localisations
         is_light = is_light and not any(map(has_two_levels, self._images))
         self._lights = list(map(Light, self.names, self._images)) if is_light else []
-        self._checks = []
         for side, image in enumerate(self._images):
             known = figures[side].own or self._looks.get((t, side))
             self._checks.append(MaskCheck(image, self.setup.regions.union(t), known))
             self._looks[t, side] = self._checks[side].own
 
-    def _with_kind(self, side: int, figures: MaskFigures) -> MaskFigures:
-        """Give a mask whose method knows no kinds the kind of its channel."""
-        name, own = self.names[side], self._checks[side].own
-        decided = self.setup.kinds.get(name, "empty")
-        kind = figures.kind or (own.kind if "empty" in (own.kind, decided) else decided)
-        if kind == decided:
-            self._warn(decide.kind_warnings(name, kind, own))
-        return replace(figures, kind=kind)
+    def _completed(self, side: int, figures: MaskFigures) -> MaskFigures:
+        """Give a mask whose method knows no kinds what is known of its image and its channel."""
+        if figures.kind:
+            return figures
+        own = self._checks[side].own
+        decided = self.setup.kinds.get(self.names[side], {}).get("kind", "empty")
+        kind = own.kind if "empty" in (own.kind, decided) else decided
+        first = self._first[side]
+        return replace(
+            figures, kind=kind, own=own, contrast=first.contrast if first.kind == kind else nan
+        )
 
     def _marker(self, side: int, masks: Masks, figures: MaskFigures) -> Marker:
         return Marker(
@@ -153,17 +175,27 @@ class PairAnalyser:
             figures.spots,
             self.setup.source.localisations(self.pair[side]),
             self.setup.regions.union(self._t),
+            partial(self._all_spots, side),
         )
+
+    def _all_spots(self, side: int) -> NDArray:
+        if side not in self._spots:
+            found, roi = self._first[side].spots, self.setup.regions.union(self._t)
+            self._spots[side] = search_spots(self._images[side], roi) if found is None else found
+        return self._spots[side]
 
     def _partners(self, markers: list[Marker], region: Region, inside: Mask | None) -> Partners:
         sizes = self.setup.source.calibration
         voxel = (sizes.z_step, sizes.pixel_size, sizes.pixel_size)[-len(region.box) :]
+        if region.name in self._molecules:
+            return self._molecules[region.name]
         farthest = self.setup.settings.max_distance
         partners = measure_partners(
             markers[0], markers[1], region, inside, voxel, self._t, farthest
         )
-        self._warn(decide.partner_warnings(self.names, partners))
         self._warn(decide.reach_warnings(farthest, sizes.pixel_size))
+        if partners.structure is None and all(m.localisations is not None for m in markers):
+            self._molecules[region.name] = partners
         return partners
 
     def _with_intensities(
@@ -174,7 +206,7 @@ class PairAnalyser:
         images = self._images_of(region, inside)
 
         def retest(side: int, image: NDArray) -> Overlap:
-            settings = with_kind(variant["ab"[side]], measured.figures[side].kind)
+            settings = with_standard(variant["ab"[side]], self.setup.kinds.get(self.names[side]))
             mask = run_segmentation(image, roi=inside, **settings).mask
             known = np.isfinite(image) if inside is None else inside & np.isfinite(image)
             first, second = (a, mask) if side else (mask, b)

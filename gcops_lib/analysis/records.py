@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gcops_lib.stats.enrichment import Enrichment
 
 Variant = Mapping[str, Any]  # one segmentation, as config/variants.py gives it
+Decision = Mapping[str, Any]  # a channel's kind and standard, as kinds.py gives them
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class MaskFigures:
     width: tuple[float, ...] = ()  # of a typical object, along each axis
     kind: str = ""  # as which the channel is treated
     own: Classification | None = None  # what this image looks like by itself
+    size: float = nan  # the settings that `auto` used
+    min_contrast: float = nan
+    contrast: float = nan  # of this image's own clear structures
     spots: NDArray[np.float64] | None = None  # if they were found on the way
 
 

@@ -110,7 +110,10 @@ def _enrichments(outcome: Outcome) -> Row:
 def _measurements(measured: Measurements) -> Row:
     row = overlap_row(measured.overlap)
     for role, figures in zip("ab", measured.figures, strict=True):
-        row |= {f"{name}_{role}": getattr(figures, name) for name in (*MASK_FIGURES, "kind")}
+        row |= {
+            f"{name}_{role}": getattr(figures, name)
+            for name in (*MASK_FIGURES, "kind", "size", "min_contrast")
+        }
     if measured.coefficients:
         row |= asdict(measured.coefficients)
     row["spearman"] = measured.spearman

@@ -97,6 +97,13 @@ def build_parser() -> ArgumentParser:
     segmentation.add_argument(
         "--thresholds", nargs=2, type=float, metavar=("A", "B"), help="segment by fixed values"
     )
+    for flag, read, meaning in (
+        ("--kind", _word, "spots, filaments or regions"),
+        ("--size", _number, "the structures' typical width in pixels"),
+        ("--min-contrast", _number, "their least intensity above the surroundings"),
+    ):
+        each = "one value, one for each channel, or NAME=VALUE"
+        test.add_argument(flag, nargs="+", type=read, metavar="VALUE", help=f"{meaning}; {each}")
     test.add_argument("--config", type=Path, metavar="FILE", help="further settings")
     test.add_argument("--json", action="store_true", help="print JSON: a list of tests.csv rows")
 
@@ -121,3 +128,16 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     if args.snakemake and "cores" not in args:
         parser.error(f"`gcops {args.command}` runs no workflow, so takes nothing after `--`")
     return args
+
+
+def _word(text: str) -> tuple[str, str]:
+    """Return a marker's name, or nothing, and its value."""
+    return text.rpartition("=")[::2]
+
+
+def _number(text: str) -> tuple[str, float]:
+    name, value = _word(text)
+    try:
+        return name, float(value)
+    except ValueError:
+        raise ArgumentTypeError(f"'{value}' is no number") from None

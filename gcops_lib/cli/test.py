@@ -21,6 +21,7 @@ from gcops_lib.config.load import load_config
 from gcops_lib.config.model import Config, Scoring
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.direct.sample import read_options, sample_outcomes
+from gcops_lib.errors import UsageError
 from gcops_lib.formatting import capitalised, known, percent, stated
 from gcops_lib.inputs.patterns import without_placeholders
 from gcops_lib.inputs.sample import Sample
@@ -59,9 +60,24 @@ def _overrides(args: Namespace) -> dict[str, Any]:
         overrides["cells"] = cells
     if args.channels:
         overrides |= dict(zip(("channel_a", "channel_b"), args.channels, strict=True))
-    if segmentation := one_variant({"method": args.method} if args.method else {}, args.thresholds):
+    settings = {"method": args.method} if args.method else {}
+    for key in ("kind", "size", "min_contrast"):
+        if given := getattr(args, key):
+            settings[key] = _for_markers(key, given)
+    if segmentation := one_variant(settings, args.thresholds):
         overrides["segmentation"] = segmentation
     return overrides
+
+
+def _for_markers(key: str, given: list[tuple[str, Any]]) -> Any:
+    """Return one value for both markers, one for each, or values by name."""
+    names, values = zip(*given, strict=True)
+    if all(names):
+        return dict(given)
+    if any(names) or len(values) > 2:
+        flag = f"--{key.replace('_', '-')}"
+        raise UsageError(f"Give {flag} one value, one for each channel, or NAME=VALUE throughout.")
+    return list(values) if len(values) == 2 else values[0]
 
 
 def _say(found: Diagnostic) -> None:

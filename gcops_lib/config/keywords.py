@@ -10,6 +10,7 @@ from gcops_lib.errors import UsageError, suggest
 from gcops_lib.segmentation.registry import METHODS
 
 _OF_METHODS = {"method", *(key for settings in METHODS.values() for key in settings)}
+_OF_MARKERS = ("kind", "size", "min_contrast")  # two values are one for each, and no sweep
 # The others concern files, movies or campaigns.
 _OF_ONE_IMAGE = (
     *("roi", "pixel_size", "z_step", "seed", "cells", "chromatic_offset", "controls"),
@@ -37,8 +38,15 @@ def config_from_keywords(keywords: Mapping[str, Any]) -> Config:
 def one_variant(settings: Mapping[str, Any], thresholds: Any = None) -> dict[str, Any]:
     """Return the key `segmentation` for one method; it is empty if nothing is asked for."""
     if thresholds is None:
-        method = settings.get("method", "auto")
-        return {str(method): {"method": method, **settings}} if settings else {}
+        variant: dict[str, Any] = {"method": "auto"}
+        for key, value in settings.items():
+            if key in _OF_MARKERS and isinstance(value, list) and len(value) == 2:
+                value = dict(zip("ab", value, strict=True))
+            if isinstance(value, Mapping):
+                variant |= {name: variant.get(name, {}) | {key: own} for name, own in value.items()}
+            else:
+                variant[key] = value
+        return {str(variant["method"]): variant} if settings else {}
     if not isinstance(thresholds, list) or len(thresholds) != 2:
         raise UsageError(f"thresholds is {thresholds!r}. Give one for each channel, as (70, 53).")
     a, b = ({"value": value} for value in thresholds)

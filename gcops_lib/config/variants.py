@@ -1,9 +1,9 @@
 """Turn the `segmentation` key into a list of variants, one per point of each sweep."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import product
 from math import prod
-from typing import Any, Final, TypedDict
+from typing import Any, Final, NotRequired, TypedDict
 
 from gcops_lib.errors import UsageError, suggest
 from gcops_lib.files import file_key
@@ -19,6 +19,7 @@ class Variant(TypedDict):
     key: str
     a: dict[str, Any]  # the method and all its settings
     b: dict[str, Any]
+    named: NotRequired[dict[str, dict[str, Any]]]  # a and b, for each marker that has settings
     swept: dict[str, Any]  # such as {"value": 15} or {"a.value": 15, "b.value": 20}
 
 
@@ -37,13 +38,17 @@ def expand_variants(segmentation: Mapping[str, Any]) -> list[Variant]:
 
 
 def _flatten(name: str, settings: Any) -> dict[str, Any]:
-    """Return the settings with those of one channel as "a.value"."""
+    """Return the settings with those of one channel as "a.value", or by its name as "GFP.value"."""
     if isinstance(settings, str):
         return {"method": settings}
     if not isinstance(settings, Mapping):
         raise UsageError(f"segmentation.{name}: expected settings, such as {{method: otsu}}.")
-    flat = {str(key): value for key, value in settings.items() if key not in ROLES}
-    for role in ROLES:
+    owners = [
+        *ROLES,
+        *(k for k, own in settings.items() if isinstance(own, Mapping) and k not in ROLES),
+    ]
+    flat = {str(key): value for key, value in settings.items() if key not in owners}
+    for role in owners:
         own = settings.get(role, {})
         if not isinstance(own, Mapping):
             raise UsageError(f"segmentation.{name}.{role}: expected settings, as in {{value: 70}}.")
@@ -70,13 +75,33 @@ def _expand(group: str, settings: Mapping[str, Any]) -> Iterator[Variant]:
         swept = dict(zip(sweeps, values, strict=True))
         labels = ", ".join(f"{key}={_label(value)}" for key, value in swept.items())
         name = f"{group}[{labels}]" if swept else group
-        a, b = (_channel_settings(group, {**settings, **swept}, role) for role in ROLES)
-        yield Variant(name=name, group=group, key=file_key(name), a=a, b=b, swept=swept)
+        chosen = {**settings, **swept}
+        a, b = (_channel_settings(group, chosen, role) for role in ROLES)
+        variant = Variant(name=name, group=group, key=file_key(name), a=a, b=b, swept=swept)
+        if markers := sorted({key.rpartition(".")[0] for key in settings} - {"", *ROLES}):
+            variant["named"] = {
+                marker: {role: _channel_settings(group, chosen, role, marker) for role in ROLES}
+                for marker in markers
+            }
+        yield variant
 
 
-def _channel_settings(group: str, settings: Mapping[str, Any], role: str) -> dict[str, Any]:
-    own = {key: value for key, value in settings.items() if key[:2] not in ("a.", "b.")}
-    own |= {key[2:]: value for key, value in settings.items() if key.startswith(f"{role}.")}
+def check_marker_names(variants: Iterable[Variant], channels: Collection[str]) -> None:
+    """Refuse settings for a marker that is not among the `channels`, as they would do nothing."""
+    known = {channel.casefold() for channel in channels}
+    for variant in variants:
+        for name in variant.get("named", {}):
+            if known and name.casefold() not in known:
+                raise UsageError(
+                    f"segmentation.{variant['group']}: no tested channel is named '{name}'. "
+                    f"The channels are {', '.join(sorted(channels))}."
+                )
+
+
+def _channel_settings(group: str, settings: Mapping[str, Any], *owners: str) -> dict[str, Any]:
+    """Each of the `owners`, a role and perhaps a marker's name, overrides what came before."""
+    parts = [(*key.rpartition(".")[::2], value) for key, value in settings.items()]
+    own = {key: value for owner in ("", *owners) for of, key, value in parts if of == owner}
     if "method" not in own:
         hints = [f"'{key}' is unknown. Did you mean 'method'?" for key in own if _near_method(key)]
         hint = hints[0] if hints else f"name a method. Choose from: {', '.join(METHODS)}."
@@ -85,7 +110,7 @@ def _channel_settings(group: str, settings: Mapping[str, Any], role: str) -> dic
     try:
         return {"method": method, **check_settings(method, own)}
     except UsageError as error:
-        raise UsageError(f"segmentation.{group}, channel {role}: {error}") from None
+        raise UsageError(f"segmentation.{group}, channel {owners[-1]}: {error}") from None
 
 
 def _near_method(key: str) -> bool:

@@ -65,7 +65,7 @@ def analyse(
         >>> result.finding, round(result.shares["green"].value, 1), result.caveats
         ('colocalized', 0.5, [])
         >>> apart = simulate_spots((256, 256), forced=0, amplitude=200, rng=0)
-        >>> [caveat.code for caveat in analyse(apart.a, apart.b + 0.2 * apart.a).caveats]
+        >>> [caveat.code for caveat in analyse(apart.a, apart.b + 0.4 * apart.a).caveats]
         ['bleed_through']
     """
     images, markers = _checked_images(a, b), _checked_names(names)

@@ -9,7 +9,7 @@ from gcops_lib.analysis.masks import Segmenter
 from gcops_lib.analysis.pair import PairAnalyser, Setup
 from gcops_lib.analysis.records import Outcome, Settings
 from gcops_lib.config.model import Config
-from gcops_lib.config.variants import expand_variants
+from gcops_lib.config.variants import check_marker_names, expand_variants
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.region import Region, RegionsByFrame
 from gcops_lib.inputs.sample import ReadOptions, Sample
@@ -51,10 +51,9 @@ def sample_outcomes(
     for found in source_diagnostics(source):
         report(found)
     by_frame = RegionsByFrame(regions, source.shape)
-    # A single frame is classified as it is segmented.
-    decided = decide_kinds([look_at(source, by_frame)] if source.frames > 1 else [])
-    kinds = {name: decision["kind"] for name, decision in decided.items()}
     variants, seed = expand_variants(config.segmentation), sample_seed(config.seed, sample.name)
+    check_marker_names(variants, [source.channels[c] for c in source.paired_channels])
+    kinds = decide_kinds([("", look_at(source, by_frame))])
     setup = Setup(source, by_frame, variants, kinds, Settings(**config.test_settings), seed)
     segmenter = Segmenter(source, by_frame, kinds)
     run = variants if "segmentation" in config.model_fields_set else variants[:1]

@@ -51,19 +51,24 @@ class Decisions:
         record = self._remembered([given, checksums], partial(_measure, *given))
         return record | {"checksums": checksums}
 
-    def kinds(self, entries: Sequence[Surveyed], options: ReadOptions) -> dict[str, dict[str, str]]:
-        """Return each channel's kind and reason, from a few samples that have that channel.
+    def kinds(self, entries: Sequence[Surveyed], options: ReadOptions) -> dict[str, Any]:
+        """Return each channel's kind and standard, from a few samples that have that channel.
 
-        Their order is that of a digest of their names, so the voters come from all conditions,
-        and a new sample seldom joins them.
+        The conditions take turns. Within each, the order is that of a digest of the samples'
+        names, so a new sample seldom joins the voters.
         """
-        looks, voters = [], Counter[str]()
+        turns, taken = {}, Counter[str]()
         for entry in sorted(entries, key=lambda entry: digest(entry.sample.name)):
+            turns[entry.key] = taken[entry.sample.condition], digest(entry.sample.name)
+            taken[entry.sample.condition] += 1
+        looks, voters = [], Counter[str]()
+        for entry in sorted(entries, key=lambda entry: turns[entry.key]):
             if any(voters[channel] < VOTERS for channel in entry.channels):
                 voters.update(entry.channels)
                 sample = pixels_and_regions(entry.sample)
                 basis = sample_to_json(sample), entry.checksums, entry.roi_checksum, asdict(options)
-                looks.append(self._remembered(basis, partial(_look_at, sample, options)))
+                found = self._remembered(basis, partial(_look_at, sample, options))
+                looks.append((entry.sample.condition, found))
         return self._remembered(looks, partial(_decide, looks))
 
 
@@ -98,7 +103,7 @@ def _look_at(sample: Sample, options: ReadOptions) -> dict[str, Any]:
         return {}  # its own job will say why
 
 
-def _decide(looks: list[dict[str, Any]]) -> dict[str, dict[str, str]]:
+def _decide(looks: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
     from gcops_lib.analysis.kinds import decide_kinds
 
     return decide_kinds(looks)

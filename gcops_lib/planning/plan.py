@@ -14,7 +14,7 @@ from typing import Any
 
 import gcops_lib
 from gcops_lib.config.model import Config
-from gcops_lib.config.variants import Variant, expand_variants
+from gcops_lib.config.variants import Variant, check_marker_names, expand_variants
 from gcops_lib.errors import UsageError, suggest
 from gcops_lib.files import read_json_or, write_json
 from gcops_lib.inputs.sample import Sample
@@ -78,6 +78,7 @@ def write_plan(
 
         controls = decisions.controls(config, readable[0].sample, folder)
         options = replace(options, controls=corrections_of(controls))
+    check_marker_names(variants, {name for entry in readable for name in entry.channels})
     kinds = decisions.kinds(readable, options)
     decisions.save()
     steps: Steps = {}

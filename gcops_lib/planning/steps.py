@@ -77,8 +77,13 @@ def sample_steps(
         files = {"regions": [names.REGIONS_FILE]}
         base.append(add("regions", base, files, source=with_roi, checksum=entry.roi_checksum))
 
-    own_kinds = {name: kinds[name]["kind"] for name in entry.channels if name in kinds}
-    choices = [variant[role] for variant in variants for role in ROLES]
+    choices = [
+        own[role]
+        for v in variants
+        for own in (dict(v), *v.get("named", {}).values())
+        for role in ROLES
+    ]
+    own_kinds = {name: _in_use(kinds[name], choices) for name in entry.channels if name in kinds}
     needs = base if any(map(uses_region, choices)) else base[:1]
     chosen = {"kinds": own_kinds if any(one["method"] == "auto" for one in choices) else {}}
     parts, masks = frame_parts(entry.frames, entry.shape), []
@@ -108,6 +113,15 @@ def sample_steps(
         add("shift", base + masks, files, settings=config.shifts.model_dump())
     add("view", list(steps), {"view": [names.VIEW_FILE]})
     return steps
+
+
+def _in_use(decision: Mapping[str, Any], choices: list[Any]) -> dict[str, Any]:
+    """Leave out what the steps do not read, so that it cannot make them run again."""
+    used = {key: value for key, value in decision.items() if key != "reason"}
+    if not any(choice.get("kind") or choice.get("size") for choice in choices):
+        own = {k: one for k, one in used["standards"].items() if k == decision["kind"]}
+        used |= {"standards": own, "shape": None}
+    return used
 
 
 def campaign_steps(samples: Steps, config: Config, record: dict[str, Any]) -> dict[str, Step]:

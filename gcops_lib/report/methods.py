@@ -34,6 +34,8 @@ _SETTINGS = {
     "smooth": "Gaussian smoothing with σ = {} px",
     "background": "background removed with radius {} px",
     "within_region": "set within the region",
+    "size": "typical width {} px",
+    "min_contrast": "at least {} above the surroundings",
     "min_size": "objects of at least {} px",
 }
 _OFF_AT_ZERO = ("smooth", "background", "min_size", "within_region")
@@ -120,19 +122,30 @@ def _segmentation(campaign: Campaign) -> Iterator[str]:
     yield f"Images were segmented with {_describe(campaign, [primary])}."
     kinds = campaign.record.get("kinds", {})
     if kinds and primary["a"]["method"] == "auto" and not primary["a"]["kind"]:
-        found = listed(f"{name} as {decision['kind']}" for name, decision in kinds.items())
-        yield f"The images were classified once for all samples: {found}."
+        found = listed(f"{name} as {standard_words(one)}" for name, one in kinds.items())
+        yield f"Unless set, one standard was chosen for all samples: {found}."
     groups = grouped(campaign.variants, lambda variant: variant["group"]).values()
     if others := [_describe(campaign, group) for group in groups if group != [primary]]:
         yield f"To check robustness, the test was repeated with {'; with '.join(others)}."
 
 
+def standard_words(decision: Mapping[str, Any]) -> str:
+    """Return a marker's kind, with the settings that would outline it alike."""
+    chosen = decision.get("standards", {}).get(decision["kind"], {})
+    shared = [f"{key}: {chosen[key]:.3g}" for key in ("size", "min_contrast") if chosen.get(key)]
+    return decision["kind"] + (f" ({', '.join(shared)})" if shared else "")
+
+
 def _describe(campaign: Campaign, variants: Sequence[Mapping[str, Any]]) -> str:
     a, b = (_channel([variant[role] for variant in variants]) for role in "ab")
+    named = "".join(
+        f", but for {name} {_channel([variant['named'][name]['a'] for variant in variants])}"
+        for name in variants[0].get("named", {})
+    )
     if a == b:
-        return a
+        return a + named
     names = campaign.pairs[0] if len(campaign.pairs) == 1 else ("the first channel", "the second")
-    return f"{a} for {names[0]} and {b} for {names[1]}"
+    return f"{a} for {names[0]} and {b} for {names[1]}{named}"
 
 
 def _channel(choices: Sequence[Mapping[str, Any]]) -> str:

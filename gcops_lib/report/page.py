@@ -21,7 +21,7 @@ from gcops_lib.report import attention, comparisons, findings
 from gcops_lib.report.assets import script_json, static_text, templates
 from gcops_lib.report.campaign import Campaign
 from gcops_lib.report.measures import headline_cells
-from gcops_lib.report.methods import CITATION, methods_text
+from gcops_lib.report.methods import CITATION, methods_text, standard_words
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.report.style import diverging, save_svg
 from gcops_lib.report.view import VIEW_END, VIEW_START
@@ -61,6 +61,7 @@ def build_report(results: ResultFolder, out: Path) -> None:
         "stability": [row["stable"] for row in results.rows("sensitivity")],
         "variant_plots": variant_plots,
         "most_variant_conditions": findings.MOST_VARIANT_CONDITIONS,
+        "standard_words": standard_words,
         "methods": methods_text(campaign),
         "citation": CITATION,
         "left_out": write_workbook(results, out / "tables" / "results.xlsx"),

@@ -27,7 +27,8 @@ class Segmentation:
 
     The method "auto" also gives the `kind` that it segmented and the `reason`, and the image's
     `own` classification, which differs if the kind was set. For spots it gives the `spots`:
-    rows with the columns of `find_spots`.
+    rows with the columns of `find_spots`. `size` and `min_contrast` are the settings that it used,
+    and `contrast` is how far the image's own clear structures rise above their surroundings.
     """
 
     mask: np.ndarray
@@ -37,6 +38,9 @@ class Segmentation:
     reason: str = ""
     own: Classification | None = None
     spots: np.ndarray | None = None
+    size: float = nan
+    min_contrast: float = nan
+    contrast: float = nan
 
 
 def segment(

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log2
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gcops_lib.segmentation.compartments import find_compartments
 from gcops_lib.segmentation.kinds.classification import Classification, Survey
-from gcops_lib.segmentation.kinds.peaks import rings
-from gcops_lib.segmentation.kinds.traits import line_width, peak_weights
+from gcops_lib.segmentation.level import outline_level
 from gcops_lib.segmentation.picture import Box, Picture, as_image, measured_box, within
+from gcops_lib.segmentation.pyramid import softened
+from gcops_lib.segmentation.rings import rings
 from gcops_lib.stats.primitives import halved
 
 _COMPARED_PIXELS = 2**22
@@ -45,9 +44,11 @@ class MaskCheck:
     @cached_property
     def areas(self) -> np.ndarray:
         view = self.survey.view
-        inside = None if view.measured is None else halved(view.measured) > 0.9
-        areas, _ = find_compartments(halved(view.tiles), inside, stack=False)
-        return areas if inside is None else areas & inside
+        light = softened(halved(view.tiles))
+        inside = (
+            np.ones(light.shape, bool) if view.measured is None else halved(view.measured) > 0.9
+        )
+        return inside & (light > outline_level(light[inside][::3])[0])
 
 
 class PeaksHeld(NamedTuple):
@@ -83,18 +84,14 @@ class MaskFit:
 
     @cached_property
     def peaks_held(self) -> PeaksHeld:
-        peaks, tiles = self.check.survey.peaks, self._tiles
-        # Coarser peaks than those of the objects' own level are clusters, or the cell itself.
-        levels = tuple(range(round(log2(line_width(peaks))) + 1))
-        weights = peak_weights(peaks, levels) * (peaks.isolation + peaks.ridge) ** 2
+        survey, tiles = self.check.survey, self._tiles
+        peaks = survey.peaks_at(survey.size(self.check.own.shape))
+        weights = peaks.weight * (peaks.isolation + peaks.ridge) ** 2
         if not weights.any():
             return PeaksHeld(1.0, 0.0)
-        hit, around = np.zeros((2, len(weights)))
-        for level in range(levels[-1] + 1):
-            place = peaks.place[:, peaks.level == level]
-            hit[peaks.level == level] = tiles[tuple(place)] > 0
-            around[peaks.level == level] = rings(tiles, place, _AROUND)[0].mean(axis=0)
+        for _ in range(peaks.octave):
             tiles = halved(tiles)
+        hit, around = tiles[*peaks.place] > 0, rings(tiles, peaks.place, _AROUND)[0].mean(axis=0)
         return PeaksHeld(*(np.average(share, weights=weights) for share in (hit, around)))
 
     @property

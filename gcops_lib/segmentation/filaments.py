@@ -1,43 +1,45 @@
 """The mask of thin lines and sheets: tubules, fibres and membranes."""
 
-from math import ceil, pi, sqrt
+from math import ceil, hypot, pi, sqrt
 
 import numpy as np
 from scipy import ndimage
 
-from gcops_lib.segmentation.filters import blur, gaussian_kernel, thinned
+from gcops_lib.segmentation.filters import blur, gaussian_kernel
 from gcops_lib.segmentation.objects import label_objects
 from gcops_lib.segmentation.pyramid import doubled, local_noise, padded, softened
 
 # A line must rise above both its sides by this many σ of the noise, and somewhere by more.
 _DEVIATIONS, _SEED_DEVIATIONS = 2.5, 6
-# The same as shares of the strong lines' rise, which keeps a cell's texture out.
-_SHARE, _SEED_SHARE = 0.1, 0.2
+# A line that reaches the least contrast somewhere is followed down to this share of it.
+_FOLLOWED = 0.4
 # The rise falls faster than the light, so this share of it lies near half the line's height.
 _OUTLINE_HEIGHT = 0.3
+# Lines are sought a little finer than they are, which keeps neighbours apart.
+_SIZE_PER_SIGMA = 3.3
 
 
-def find_filaments(planes: np.ndarray, measured: np.ndarray | None, width: float) -> np.ndarray:
-    """Return the mask of ZYX planes, which are overwritten, for lines whose σ is `width`.
+def find_filaments(
+    planes: np.ndarray, measured: np.ndarray | None, size: float, least: float
+) -> np.ndarray:
+    """Return the mask of ZYX planes, which are overwritten, for lines `size` pixels wide.
 
     A pixel's rise is its height above the brighter of two opposite sides, in the direction that
     gives most. So an edge, which both channels may share, has none. Lines are cut at a share of
     their own rise, which makes dim and bright ones equally wide.
     """
+    width = size / _SIZE_PER_SIGMA
     sigma = max(0.8, 0.6 * width)
+    least *= width / hypot(width, sigma)  # what smoothing leaves of it
     rise, noise, mask = planes, np.empty_like(planes), np.empty(planes.shape, bool)
     for z, plane in enumerate(planes):
         rise[z], noise[z], mask[z] = _ridges(plane, sigma, width)
     if measured is not None:
         mask &= measured
-    clear = thinned(rise[mask & (rise > _SEED_DEVIATIONS * noise)], 1 << 16)
-    if not clear.size:
-        return np.zeros(planes.shape, bool)
-    strong = float(np.quantile(clear, 0.75, weights=clear, method="inverted_cdf"))
-    mask &= rise > np.maximum(_DEVIATIONS * noise, _SHARE * strong)
+    mask &= rise > np.maximum(_DEVIATIONS * noise, _FOLLOWED * least)
     labels, count = label_objects(mask)
-    seeds = mask & (rise > np.maximum(_SEED_DEVIATIONS * noise, _SEED_SHARE * strong))
-    kept = np.bincount(labels[seeds], minlength=count + 1) > 0
+    seeds = mask & (rise > np.maximum(_SEED_DEVIATIONS * noise, least))
+    kept = np.bincount(labels[seeds], minlength=count + 1) >= size
     kept &= np.bincount(labels[mask], minlength=count + 1) >= 6 * width**2
     return kept[labels]
 

@@ -64,7 +64,12 @@ _AUTOMATIC: dict[str, Setting | Choice] = {
 }
 
 METHODS: dict[str, dict[str, Setting | Choice]] = {
-    "auto": {"kind": Choice("what the channel shows", KINDS), **_COMMON},
+    "auto": {
+        "kind": Choice("what the channel shows", KINDS),
+        "size": Setting("the structures' typical width, in pixels", None, 1, 1000),
+        "min_contrast": Setting("the least intensity above the surroundings", None, low=0),
+        **_COMMON,
+    },
     "atlas": {
         "pvalue": Setting("the share of pure noise taken for spots", 0.001, 1e-12, 0.25),
         "scale": Setting("the spots' σ, in pixels", None, 0.5, 50),

@@ -30,7 +30,7 @@ def write_masks(
 ) -> dict[str, dict[str, list[dict[str, Any]]]]:
     """Write a file per pair and variant. Return each frame's figures by pair and variant key.
 
-    The first variant's spots are saved too, so that they need not be found again.
+    The spots of `auto` are saved too, so that they need not be found again.
     """
     source, spots = segmenter.source, dict[str, Any]()
     advance = counter(len(source.pairs) * len(variants) * len(frames))
@@ -39,8 +39,8 @@ def write_masks(
         for t in frames:
             (a, b, measured), figures = segmenter.segment(t, pair, variant)
             for channel, own in zip(pair, figures, strict=True):
-                if own.spots is not None and variant is variants[0]:
-                    spots[f"{t}-{channel}"] = own.spots
+                if own.spots is not None:
+                    spots[f"{variant['key']}-{t}-{channel}"] = own.spots
             found.append(_stored(figures[0], "a") | _stored(figures[1], "b"))
             advance()
             yield [a, b, np.ones_like(a) if measured is None else measured] if has_gaps else [a, b]
@@ -72,7 +72,7 @@ def read_masks(sample: SampleResults, pair: Pair, variant: Variant) -> Iterator[
     for start in range(0, len(frames), at_once):
         some = frames[start : start + at_once]
         held = deque(sample.masks(pair, variant["key"], some))
-        spots = _read_spots(sample, pair, some) if variant is sample.variants[0] else {}
+        spots = _read_spots(sample, pair, variant["key"], some)
         for t in some:
             own = next(stored)
             a = _restored(own, "a", spots.get((t, pair[0])))
@@ -80,10 +80,12 @@ def read_masks(sample: SampleResults, pair: Pair, variant: Variant) -> Iterator[
             yield Segmented(held.popleft(), (a, b))
 
 
-def _read_spots(sample: SampleResults, pair: Pair, frames: range) -> dict[tuple[int, int], Any]:
+def _read_spots(
+    sample: SampleResults, pair: Pair, key: str, frames: range
+) -> dict[tuple[int, int], Any]:
     (part,) = sample.records("segment")
     with np.load(sample.folder / spots_file(f"segment.{part['part'] or 1}")) as spots:
-        return {(t, channel): spots.get(f"{t}-{channel}") for t in frames for channel in pair}
+        return {(t, channel): spots.get(f"{key}-{t}-{channel}") for t in frames for channel in pair}
 
 
 def _stored(figures: MaskFigures, role: str) -> dict[str, Any]:

@@ -57,7 +57,8 @@ def write_tests(sample: SampleResults, setup: Setup, step: str, out: Path) -> di
                         structures(cells_by_column(each, TABLES["structures"], each["structures"]))
                 else:
                     later[place.variant["name"]].append(outcome_row(outcome))
-                if outcome.measured and (partners := outcome.measured.partners):
+                partners = outcome.measured and outcome.measured.partners
+                if partners and place.variant["name"] == primary:
                     distances(distance_rows(place, partners))
                     objects(frame_cells(partners.objects, OBJECT_COLUMNS))
                     if len(lines) < MOST_ROIS:

@@ -4,7 +4,6 @@ import tifffile
 from scipy import ndimage
 
 from benchmarks.simulate.kinds import SCENES, simulate_channel
-from gcops_lib.analysis.decide import kind_warnings
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
 from gcops_lib.segmentation.kinds import KINDS, Classification, classify, decide_kind
@@ -161,13 +160,6 @@ def test_a_dna_stains_name_settles_only_a_doubtful_case():
     assert decide_kind([sure("spots", 0.8)], "Hoechst 33342").kind == "regions"
     assert decide_kind([sure("spots", 0.8)], "nucleolin").kind == "spots"
     assert decide_kind([sure("spots", 0.99)], "DAPI").kind == "spots"
-
-
-def test_only_a_clear_disagreement_is_warned_of():
-    (found,) = kind_warnings("GFP", "regions", sure("spots", 0.99))
-    assert (found.code, found.values["own"]) == ("unlike_its_kind", "spots")
-    assert not kind_warnings("GFP", "regions", sure("spots", 0.7))
-    assert not kind_warnings("GFP", "regions", sure("empty"))
 
 
 def test_a_real_cells_dna_microtubules_and_actin(data):

@@ -81,7 +81,9 @@ def _setting_label(settings: Sequence[str], names: Sequence[str]) -> str:
     words = []
     for setting in settings:
         role, _, key = setting.rpartition(".")
-        owner = f" of {label(names['ab'.index(role)], 24)}" if role else ""
+        owner = (
+            f" of {label(dict(zip('ab', names, strict=False)).get(role, role), 24)}" if role else ""
+        )
         words.append(("Threshold" if key == "value" else key) + owner)
     return label(", ".join(words), 50)
 

@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import log2
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gcops_lib.segmentation.kinds.emptiness import has_tiny_spots, holds_structure
-from gcops_lib.segmentation.kinds.peaks import Peaks, find_peaks
-from gcops_lib.segmentation.kinds.traits import Traits, scores_of, traits_of
+from gcops_lib.segmentation.kinds.peaks import FIRST_SIZE, Peaks, find_peaks
+from gcops_lib.segmentation.kinds.traits import Traits, chances_of, traits_of
 from gcops_lib.segmentation.kinds.view import busiest_view
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, within
 from gcops_lib.segmentation.registry import KINDS
 
 _LEAST_SIDE = 8
 # These only choose the words of the reason.
-_GLOWING, _PLAIN_RIDGE = 0.7, 0.2
+_GLOWING, _GRAINY = 0.6, 0.15
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Classification:
     kind: str
     reason: str
     scores: dict[str, float]
+
+    @property
+    def shape(self) -> str:
+        """What the structures are, if there are any."""
+        return "spots" if self.scores["spots"] >= self.scores["filaments"] else "filaments"
 
 
 def classify(image: ArrayLike, roi: ArrayLike | None = None) -> Classification:
@@ -43,8 +49,20 @@ class Survey:
         self.view = busiest_view(picture)
 
     @cached_property
-    def peaks(self) -> Peaks:
+    def peaks(self) -> list[Peaks]:
         return find_peaks(self.view)
+
+    @cached_property
+    def _traits(self) -> np.ndarray:
+        return traits_of(self.peaks)
+
+    def peaks_at(self, size: float) -> Peaks:
+        return self.peaks[int(np.clip(round(log2(size / FIRST_SIZE)), 0, len(self.peaks) - 1))]
+
+    def size(self, kind: str) -> float:
+        """Return the rough width in pixels at which spots or filaments stand out most."""
+        chances = chances_of(self._traits)[:, KINDS.index(kind)]
+        return float(FIRST_SIZE * 2 ** (chances @ np.arange(len(chances)) / (chances.sum() or 1)))
 
     @cached_property
     def classification(self) -> Classification:
@@ -54,10 +72,19 @@ class Survey:
             if has_tiny_spots(self.view):
                 return _certain("spots", "Single pixels stand far above an even background.")
             return _certain("empty", "Nothing of any size stands out from the noise.")
-        traits = traits_of(self.peaks)
-        shares = *scores_of(traits).tolist(), 0.0
-        kind = KINDS[int(np.argmax(shares))]
-        return Classification(kind, _reason(kind, traits), dict(zip(KINDS, shares, strict=True)))
+        chances = chances_of(self._traits)
+        spots, filaments = chances.sum(axis=0).tolist()
+        scores = dict(zip(KINDS, (spots, filaments, 1 - spots - filaments, 0.0), strict=True))
+        kind = best_kind(scores)
+        traits = Traits(*self._traits[chances.sum(axis=1).argmax()])
+        return Classification(kind, _reason(kind, traits), scores)
+
+
+def best_kind(scores: dict[str, float]) -> str:
+    """Ask first whether there are structures, and only then what shape they have."""
+    if scores["regions"] >= scores["spots"] + scores["filaments"]:
+        return "regions"
+    return "spots" if scores["spots"] >= scores["filaments"] else "filaments"
 
 
 def _certain(kind: str, reason: str) -> Classification:
@@ -65,19 +92,11 @@ def _certain(kind: str, reason: str) -> Classification:
 
 
 def _reason(kind: str, traits: Traits) -> str:
+    glow = ", above a glow" if traits.contrast < _GLOWING else ""
     if kind == "spots":
-        glow = ", above a glow" if traits.contrast < _GLOWING else ""
-        return (
-            f"The bright points stand apart{glow}: only {traits.ridge:.0%} of their height goes "
-            "on along any line."
-        )
-    if kind == "filaments" and traits.ridge < _PLAIN_RIDGE:
-        return "The bright detail runs together in narrow bands, rather than standing apart."
+        return f"Bright spots or granules stand apart{glow}."
     if kind == "filaments":
-        return (
-            f"The bright points lie on thin lines: {traits.ridge:.0%} of their height goes on in "
-            "two opposite directions."
-        )
-    if traits.grain:
+        return f"The bright detail runs along lines or narrow bands{glow}."
+    if traits.grain > _GRAINY:
         return "The light fills broad areas, whose bright points are no more than their grain."
-    return "The light fills broad or flat-topped areas, with few sharp points or thin lines."
+    return "The light fills broad areas, and little stands out within them."

@@ -1,85 +1,114 @@
-"""The bright peaks of an image, and how the light falls off around each."""
+"""The bright peaks of an image at each octave of sizes, and how the light falls off around them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gcops_lib.segmentation.kinds.view import View
-from gcops_lib.segmentation.pyramid import doubled, local_noise, padded, softened
-from gcops_lib.stats.primitives import halved
+from gcops_lib.segmentation.pyramid import doubled, local_noise, softened
+from gcops_lib.segmentation.rings import both_ways, capped_squares, lowest_pair, rings
+from gcops_lib.stats.primitives import halved, weighted_quantile
 
-LEVELS = 3
-_ANGLES = np.arange(16) * np.pi / 8
-_CLOSE, _NEAR, _FAR = 2, 4, 7
-# The range between the quartiles of softened white noise of σ 1, with some margin.
-_NOISE_QUARTILES = 0.45
-# And by how much that noise sets the brightest opposite points above the darkest.
+OCTAVES = 4
+# The width in pixels of the structures that stand out most at the first octave.
+FIRST_SIZE = 4.0
+_NEAR, _FAR = 4, 7
+# By how much white noise of σ 1 sets the brightest opposite points above the darkest.
 _NOISE_LIFT = 0.25
 # The band's σ for white noise of σ 1, and how many of those a peak must reach.
 _BAND_NOISE, _DEVIATIONS = 0.17, 4
 # Nor may it be a stray photon or two, each of which adds 0.09 of its size to the band.
 _PER_COUNT = 0.2
-# A blob's band is at most this share of its height.
-_BAND_PER_HEIGHT = 0.6
+# The rim of a cell rises a little, but falls far on one side. This much of that fall is taken off.
+_RIM_DISCOUNT = 0.5
+_LEAST_SIDE = 8
 
 
 @dataclass(frozen=True)
 class Peaks:
-    """One value a peak. Level k is the image halved k times, and suits a σ near 1.3·2^k.
+    """The peaks of the view, halved once for each octave.
 
     The shares run from 0 to 1, and compare a peak with rings of 16 points around it.
     """
 
-    fineness: float  # of the whole view: the σ of the finest band over that of the light
-    level: np.ndarray
-    place: np.ndarray  # tile, row and column, in the level's pixels
-    strength: np.ndarray  # the band-passed height, less the noise, over the view's top
-    contrast: np.ndarray  # the share of its height above the background that is its own
+    octave: int
+    variance: float  # of the light, summed over the pixels
+    glow: float  # the level of the light, weighted by itself
+    dips: float  # the summed `weight` of the peaks of the negative: grain has as many as peaks
+    evidence: float  # the summed squares of the rises beyond the noise, in units of it
+    place: np.ndarray  # tile, row and column, in the octave's pixels
+    rise: np.ndarray  # the height above the surroundings
+    weight: np.ndarray
+    contrast: np.ndarray  # the share of its height above the dark that is its own
     isolation: np.ndarray  # how far the light falls in nearly all directions
     ridge: np.ndarray  # how much light goes on in two opposite directions
     long_ridge: np.ndarray  # and still does twice as far away
-    sharpness: np.ndarray  # how much of the fall comes in the first half; little for a flat top
-    roughness: np.ndarray  # how uneven the surroundings are beyond the noise, against its height
+    spike: np.ndarray  # how much higher it is before smoothing; much for a detector's pulse
+
+    @property
+    def clear_rise(self) -> float:
+        """The rise of the peaks that catch the eye."""
+        return weighted_quantile(self.rise, self.weight, 0.5) if self.weight.any() else 0.0
+
+    @property
+    def grain_depth(self) -> float:
+        """The depth of the dips over the rise of the peaks: near 1 in mere grain."""
+        return float(np.sqrt(self.dips / (self.weight.sum() or 1)))
 
 
-def find_peaks(view: View) -> Peaks:
-    """Return the maxima of each level's band that stand clear of the noise."""
+def find_peaks(view: View) -> list[Peaks]:
+    """Return, octave by octave, the maxima of a band-passed copy that stand clear of the noise."""
     tiles, inside = view.tiles, view.measured
     noise = doubled(local_noise(tiles), tiles.shape)
-    found, top, fineness = [], 0.0, 0.0
-    for level in range(LEVELS):
-        soft = softened(tiles)
-        band = soft - softened(softened(soft))
-        if not level:
-            light, detail = (soft, band) if inside is None else (soft[inside], band[inside])
-            top = max(float(light.max()), 1e-6)
-            fineness = float(detail.std()) / max(float(light.std()), 1e-6)
-        place = _maxima(
-            band, _DEVIATIONS * _BAND_NOISE * noise + _PER_COUNT * view.count / 4**level
-        )
+    octaves = []
+    for octave in range(OCTAVES):
+        limit = _DEVIATIONS * _BAND_NOISE * noise + _PER_COUNT * view.count / 4**octave
         if inside is not None:
-            place = place[:, inside[tuple(place)] > 0.9]
-        at = tuple(place)
-        own, *shares = _surroundings(soft, place, noise[at])
-        strength = np.minimum(band[at] - 2 * _BAND_NOISE * noise[at], _BAND_PER_HEIGHT * own) / top
-        found.append((np.full(len(own), level), place, strength, *shares))
-        if min(tiles.shape[-2:]) < 8:
+            limit[inside <= 0.9] = np.inf
+        octaves.append(_peaks(octave, tiles, noise, limit))
+        if min(tiles.shape[-2:]) < _LEAST_SIDE:
             break
         tiles, noise = halved(tiles), halved(noise) / 2
         inside = None if inside is None else halved(inside)
-    columns = (np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))
-    return Peaks(fineness, *columns)
+    return octaves
 
 
-def rings(planes: np.ndarray, place: np.ndarray, *radii: int) -> list[np.ndarray]:
-    """Return, for each radius, 16 values in order around each place."""
-    margin = max(radii)
-    wide = padded(planes, margin)
-    _, height, width = wide.shape
-    z, y, x = place
-    centres = (z * height + y + margin) * width + x + margin
-    dy, dx = (np.rint(np.outer(radii, f(_ANGLES))).astype(int) for f in (np.sin, np.cos))
-    return [wide.take(centres + steps[:, None]) for steps in dy * width + dx]
+def _peaks(octave: int, tiles: np.ndarray, noise: np.ndarray, limit: np.ndarray) -> Peaks:
+    soft = softened(tiles)
+    band = soft - softened(softened(soft))
+    place, hollows = _maxima(band, limit), _maxima(-band, limit)
+    height, noise = soft[tuple(place)], noise[tuple(place)]
+    near, far = rings(soft, place, _NEAR, _FAR)
+    base, rise = lowest_pair(near), _rise(height, near)
+    own = np.maximum(height - base, 1e-6)
+    along, lifted = both_ways(near), base + _NOISE_LIFT * noise
+    shares = (
+        rise / np.maximum(height, own),
+        (height - np.sort(near, axis=0)[-3]) / own,
+        (along.max(axis=0) - lifted) / own,
+        (np.minimum(along, both_ways(far)).max(axis=0) - lifted) / own,
+        (tiles[tuple(place)] - height) / (3 * own),
+    )
+    depths = _rise(-soft[tuple(hollows)], -rings(soft, hollows, _NEAR)[0])
+    light = soft[np.isfinite(limit)]
+    lit = light.clip(0)
+    return Peaks(
+        octave,
+        float(light.var()) * light.size if light.size else 0.0,
+        float(lit @ lit / (lit.sum() or 1)),
+        float(capped_squares(depths).sum()),
+        float(np.square((rise / np.maximum(noise, 0.01 * own) - 1).clip(0)).sum()),
+        place,
+        rise,
+        capped_squares(rise),
+        *(share.clip(0, 1) for share in shares),
+    )
+
+
+def _rise(height: np.ndarray, ring: np.ndarray) -> np.ndarray:
+    base = lowest_pair(ring)
+    fall = np.maximum(base - np.sort(ring, axis=0)[1], 0)
+    return np.maximum(height - base - _RIM_DISCOUNT * fall, 0)
 
 
 def _maxima(band: np.ndarray, limit: np.ndarray) -> np.ndarray:
@@ -89,31 +118,3 @@ def _maxima(band: np.ndarray, limit: np.ndarray) -> np.ndarray:
     highest &= (centre > band[:, 1:-1, :-2]) & (centre >= band[:, 1:-1, 2:])
     z, y, x = np.unravel_index(np.flatnonzero(highest), highest.shape)
     return np.stack([z, y + 1, x + 1])
-
-
-def _surroundings(soft: np.ndarray, place: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Return each peak's own height, then its shares in the order of `Peaks`.
-
-    Its own height is taken above the lowest two opposite points, so an edge has none.
-    """
-    height = soft[tuple(place)]
-    close, near, far = rings(soft, place, _CLOSE, _NEAR, _FAR)
-    lower, upper = np.sort(far, axis=0)[[4, 11]]
-    base = np.maximum(near[:8], near[8:]).min(axis=0)
-    own = np.maximum(height - base, 1e-6)
-    both_ways, lifted = _both_ways(near), base + _NOISE_LIFT * noise
-    shares = (
-        own / np.maximum(height, own),
-        (height - np.sort(near, axis=0)[-3]) / own,
-        (both_ways.max(axis=0) - lifted) / own,
-        (np.minimum(both_ways, _both_ways(far)).max(axis=0) - lifted) / own,
-        (height - close.mean(axis=0)) / np.maximum(height - near.mean(axis=0), 1e-6),
-        np.sqrt(((upper - lower) ** 2 - (_NOISE_QUARTILES * noise) ** 2).clip(0)) / own,
-    )
-    return own, *(share.clip(0, 1) for share in shares)
-
-
-def _both_ways(points: np.ndarray) -> np.ndarray:
-    """Return the lower of each point and its opposite, allowing for a line that bends."""
-    nearby = np.maximum(points, np.maximum(np.roll(points, 1, 0), np.roll(points, -1, 0)))
-    return np.minimum(points, np.roll(nearby, 8, 0))

@@ -1,77 +1,94 @@
-"""A few figures that tell the kinds apart, whatever the image's gain and offset."""
+"""Whether structures stand out at an octave of sizes, whatever the image's gain and offset."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gcops_lib.segmentation.kinds.peaks import Peaks
+from gcops_lib.segmentation.kinds.peaks import OCTAVES, Peaks
+from gcops_lib.segmentation.kinds.weights import HIDDEN, OUTPUT
 
-# The log-odds of spots, then of filaments, against regions: a weight for each trait, and a
-# constant. `python -m benchmarks.kinds fit` prints them.
-WEIGHTS = np.array(
-    [
-        [-13.4, -16.5, 20.4, -0.1, 2.7, -10.6, -7.3, 10.5, 0.6, -10.6],
-        [17.1, 11.9, -16.9, 15.2, 3.5, -11.7, -5.7, 4.4, 4.6, 4.4],
-    ]
-)
-# Peaks that are this faint altogether, against the image's top, tell nothing.
-_FAINT = 1e-3
-# More spots than this say no more, or a wide field of grain would pass for spots.
-_MANY = 30
-_CROWDED_ROUGHNESS = 0.45
-_FINE, _MIDDLE, _BOTH = (0,), (1,), (0, 1)
+# Anything wider than these octaves is a region. The last octave is only there to compare with.
+STRUCTURE_OCTAVES = OCTAVES - 1
+# More peaks than this say no more, or a wide field of grain would pass for spots.
+_MANY = 40
+_FAINT_SHARE = 5e-4
+_CERTAIN = 150  # of `evidence`
 
 
 class Traits(NamedTuple):
-    """Weighted means of the shares in `Peaks`, and two figures of the whole view."""
+    """Of one octave: weighted means of the shares in `Peaks`, and how its peaks compare."""
 
+    contrast: float
+    isolation: float
     ridge: float
     long_ridge: float
-    isolation: float
-    coarse_isolation: float  # at the second level alone, where wide lines still stand out
-    sharpness: float
-    grain: float  # roughness beyond that of crowded spots
-    contrast: float
-    abundance: float  # a quarter of the log of how many clean spots there are, up to 30
-    fineness: float  # on a log scale
+    spike: float
+    grain: float  # the share of dips in the weight of peaks and dips
+    light: float  # the peaks' share of the light's variance, on a log scale
+    abundance: float  # how many they are, on a log scale
+    evidence: float  # that they are no noise, on a log scale
+    prominence: float  # their height over the stain's, on a log scale
+    height: float  # over that of the octave whose peaks are highest
+    octave: float
+    finer_height: float
+    # At the next octave, what looked like a spot may turn out to be the rim of a small cell.
+    next_height: float
+    next_contrast: float
+    next_isolation: float
+    next_light: float
 
 
-def traits_of(peaks: Peaks) -> Traits:
-    def mean(shares: np.ndarray, weights: np.ndarray) -> float:
-        return float(weights @ shares / (weights.sum() + _FAINT))
-
-    fine, middle, both = (peak_weights(peaks, levels) for levels in (_FINE, _MIDDLE, _BOTH))
-    # Bumps on a cell's edge are many but not isolated, and would drown a few spots within it.
-    apart = peaks.isolation**2
-    clean = both * apart * (1 - peaks.roughness) ** 2
-    return Traits(
-        ridge=mean(peaks.ridge, fine * apart),
-        long_ridge=mean(peaks.long_ridge, fine),
-        isolation=mean(peaks.isolation, both),
-        coarse_isolation=mean(peaks.isolation, middle),
-        sharpness=mean(peaks.sharpness, middle * apart),
-        grain=max(mean(peaks.roughness, both * apart) - _CROWDED_ROUGHNESS, 0),
-        contrast=mean(peaks.contrast, both * apart),
-        abundance=float(np.log1p(min(clean.sum() ** 2 / (clean @ clean + 1e-9), _MANY))) / 4,
-        fineness=float(np.log(np.clip(peaks.fineness, 0.02, 1))),
-    )
-
-
-def scores_of(traits: Traits | np.ndarray, weights: np.ndarray = WEIGHTS) -> np.ndarray:
-    """Return the scores of spots, filaments and regions, for one image or for a row each."""
-    odds = np.exp(np.asarray(traits) @ weights[:, :-1].T + weights[:, -1])
-    odds = np.concatenate([odds, np.ones_like(odds[..., :1])], axis=-1)
-    return odds / odds.sum(axis=-1, keepdims=True)
-
-
-def peak_weights(peaks: Peaks, levels: tuple[int, ...]) -> np.ndarray:
-    """Weigh these levels' peaks by squared strength, capped so that debris does not decide."""
-    weights = peaks.strength.astype(float) ** 2 * np.isin(peaks.level, levels)
-    ranked = np.sort(weights[weights > 0])[::-1]
-    return np.minimum(weights, 2 * ranked[min(len(ranked) // 20, 10)]) if len(ranked) else weights
+def traits_of(octaves: Sequence[Peaks]) -> np.ndarray:
+    """Return a row of `Traits` for each of the STRUCTURE_OCTAVES; NaN where there is no peak."""
+    heights = np.array([peaks.clear_rise for peaks in octaves])
+    relative = heights / (heights.max() or 1)
+    rows = np.full((STRUCTURE_OCTAVES, len(Traits._fields)), np.nan)
+    for octave, peaks in enumerate(octaves[:STRUCTURE_OCTAVES]):
+        if not (total := peaks.weight.sum()):
+            continue
+        following = min(octave + 1, len(octaves) - 1)
+        coarser = octaves[following]
+        rows[octave] = Traits(
+            contrast=_mean(peaks, peaks.contrast),
+            isolation=_mean(peaks, peaks.isolation),
+            ridge=_mean(peaks, peaks.ridge),
+            long_ridge=_mean(peaks, peaks.long_ridge),
+            spike=_mean(peaks, peaks.spike),
+            grain=peaks.dips / (peaks.dips + total),
+            light=_light(peaks),
+            abundance=np.log(min(total**2 / (peaks.weight @ peaks.weight), _MANY)) / 4,
+            evidence=np.log1p(min(peaks.evidence, _CERTAIN)) / 5,
+            prominence=np.log(np.clip(heights[octave] / (octaves[-1].glow or 1e-9), 0.1, 10)) / 4,
+            height=relative[octave],
+            octave=octave / 2,
+            finer_height=relative[max(octave - 1, 0)],
+            next_height=relative[following],
+            next_contrast=_mean(coarser, coarser.contrast),
+            next_isolation=_mean(coarser, coarser.isolation),
+            next_light=_light(coarser),
+        )
+    return rows
 
 
-def line_width(peaks: Peaks) -> float:
-    """Return the σ of the lines' profile in pixels, from the level at which they are strongest."""
-    weights = peaks.strength.astype(float) ** 4
-    return float(2 ** (weights @ peaks.level / (weights.sum() + 1e-24)))
+def _light(peaks: Peaks) -> float:
+    total = np.square(peaks.rise, dtype=float).sum()
+    return float(np.log(_FAINT_SHARE + total / max(peaks.variance, total, 1e-9)) / 6)
+
+
+def _mean(peaks: Peaks, values: np.ndarray) -> float:
+    return float(peaks.weight @ values / (peaks.weight.sum() or 1))
+
+
+def chances_of(
+    traits: np.ndarray, hidden: np.ndarray = HIDDEN, output: np.ndarray = OUTPUT
+) -> np.ndarray:
+    """Return the chance of spots and of filaments at each octave; the rest is that of regions.
+
+    Their log-odds are weighted sums of the traits and of a few saturating sums of them. `traits`
+    may be those of many images, along a first axis.
+    """
+    inputs = np.concatenate([traits, np.ones_like(traits[..., :1])], axis=-1)
+    units = np.concatenate([np.tanh(inputs @ hidden), inputs], axis=-1)
+    odds = np.nan_to_num(np.exp((units @ output).clip(max=50)))
+    return odds / (1 + odds.sum(axis=(-2, -1), keepdims=True))

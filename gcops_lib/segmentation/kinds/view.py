@@ -22,6 +22,7 @@ class View:
     tiles: np.ndarray
     measured: np.ndarray | None
     boxes: list[tuple[int, slice, slice]]
+    dark: float  # the background that was taken off
 
     @cached_property
     def count(self) -> float:
@@ -61,9 +62,10 @@ def busiest_view(picture: Picture) -> View:
     tiles = np.stack(
         [picture.part(slice(max(z - 1, 0), z + 2), y, x).mean(axis=0) for z, y, x in boxes]
     )
-    tiles -= np.float32(np.quantile(levels, _BACKGROUND_QUANTILE))
+    dark = float(np.quantile(levels, _BACKGROUND_QUANTILE))
+    tiles -= np.float32(dark)
     inside = None if measured is None else np.stack([measured[box] for box in boxes])
-    return View(tiles, inside, boxes)
+    return View(tiles, inside, boxes, dark)
 
 
 def _quartered(plane: np.ndarray) -> np.ndarray:

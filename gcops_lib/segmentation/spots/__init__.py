@@ -10,18 +10,33 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gcops_lib.segmentation import segment
+from gcops_lib.segmentation.bodies import WIDTH_PER_SIGMA, find_bodies
+from gcops_lib.segmentation.kinds.classification import Survey
+from gcops_lib.segmentation.kinds.peaks import FIRST_SIZE
+from gcops_lib.segmentation.objects import label_objects
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, moved_into, within
+from gcops_lib.segmentation.registry import check_settings
 from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, WIDTH
 from gcops_lib.segmentation.spots.search import Search, Size
 from gcops_lib.segmentation.spots.size import spot_size
+from gcops_lib.segmentation.standard import Standard, own_standard
 from gcops_lib.threads import in_threads
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Floats = NDArray[np.float64]
+
 _TILE_PIXELS, _LEAST_TILE = 2**21, 192
 _MARGIN_PER_WIDTH = 10
 _LEAST_SIDE = 5
+# Anything wider is resolved, and so is no Gaussian.
+_WIDEST_FITTED = 12.0
+# A body that the fits missed must have this share of the clear spots' contrast, and be this
+# many times as high as the dips of the grain are deep.
+_BRIGHT, _OVER_GRAIN = 0.7, 1.8
+_COVERED = 0.5
+_FAINT = 1.7  # times the limit of the fits
 
 
 @dataclass(frozen=True)
@@ -30,7 +45,7 @@ class Detection:
 
     spots: NDArray[np.float64]
     mask: NDArray[np.bool_]
-    scale: float
+    are_faint: bool  # so that most of their kind lie below the limit of the fits
 
 
 class _Tile(NamedTuple):
@@ -41,11 +56,22 @@ class _Tile(NamedTuple):
     stop: tuple[int, ...]
 
 
-def find_spots(image: ArrayLike, roi: ArrayLike | None = None) -> "pd.DataFrame":
+def find_spots(
+    image: ArrayLike,
+    roi: ArrayLike | None = None,
+    *,
+    size: float | None = None,
+    min_contrast: float | None = None,
+) -> "pd.DataFrame":
     """Find the spots of a YX or ZYX image, with sub-pixel centres. Touching spots are split.
 
     The spots' size and the level of noise and grain come from the image, and only from the pixels
     of `roi`. NaN pixels count as not measured. Gain, offset and pixel type do not matter.
+
+    Args:
+        size: The spots' typical width at half their height, in pixels.
+        min_contrast: The least height of a spot above its surroundings, as an intensity. By
+            default it is a tenth to a quarter of the clear spots' height.
 
     Returns:
         A row for each spot: `y` and `x`, after `z` in a stack, in pixels whose centres lie on
@@ -60,9 +86,13 @@ def find_spots(image: ArrayLike, roi: ArrayLike | None = None) -> "pd.DataFrame"
         >>> print(f"{spots.sigma.median():.1f}")
         1.5
     """
+    given = check_settings("auto", {"size": size, "min_contrast": min_contrast})
     pixels = within(as_image(image), roi)
     box = measured_box(pixels)
-    return spot_table(moved_into(detect(Picture(pixels[box])).spots, box))
+    survey = Survey(picture := Picture(pixels[box]))
+    standard = own_standard(picture, survey, "spots", given["size"], given["min_contrast"])
+    found = detect(picture, standard, survey)
+    return spot_table(moved_into(found.spots, box))
 
 
 def spot_table(spots: NDArray[np.float64]) -> "pd.DataFrame":
@@ -72,28 +102,68 @@ def spot_table(spots: NDArray[np.float64]) -> "pd.DataFrame":
     return pd.DataFrame(spots, columns=columns[-spots.shape[1] :])
 
 
-def detect(picture: Picture) -> Detection:
-    picture.ignore_padding()
+def detect(picture: Picture, standard: Standard, survey: Survey) -> Detection:
+    """Find the spots that meet a standard.
+
+    Small ones are fitted, which places and splits them best. The fits pass over what is crowded
+    or misshapen, however bright, so a body that they mostly miss takes their place.
+    """
     planes, measured = picture.planes()
+    size, least = standard.size, standard.min_contrast / picture.step
+    mask, spots, are_faint = np.zeros(planes.shape, bool), np.empty((0, 6)), False
+    if min(planes.shape[1:]) >= _LEAST_SIDE and np.ptp(planes):
+        if size > _WIDEST_FITTED:
+            mask, spots = find_bodies(planes, measured, size, least, survey.view)
+        else:
+            mask, spots = _fit_spots(planes, measured, size / WIDTH_PER_SIGMA, least)
+            are_faint = not len(spots) or bool(np.median(spots[:, -1]) < _FAINT)
+            share = max(_BRIGHT, _OVER_GRAIN * survey.peaks_at(size).grain_depth)
+            bright = max(least, share * standard.contrast / picture.step)
+            bodies = find_bodies(planes, measured, max(size, FIRST_SIZE), bright, survey.view)
+            spots = _add_missed(mask, spots, *bodies)
+    spots[:, HEIGHT] *= picture.step
+    spots = spots[np.lexsort(spots[:, 2::-1].T)]
+    shape = picture.image.shape
+    return Detection(spots[:, -len(shape) - 3 :], mask.reshape(shape), are_faint)
+
+
+def _add_missed(
+    mask: NDArray[np.bool_], spots: Floats, bodies: NDArray[np.bool_], rows: Floats
+) -> Floats:
+    """Add to the mask the bodies that it mostly misses, and return the spots with their `rows`."""
+    if not len(rows):
+        return spots
+    labels, count = label_objects(bodies)
+    inside = labels[bodies]
+    covered = np.bincount(inside, mask[bodies], count + 1)
+    is_missed = covered < _COVERED * np.bincount(inside, minlength=count + 1)
+    mask[bodies] |= is_missed[inside]
+    replaced, added = (
+        is_missed[labels[*np.rint(r[:, CENTRE]).astype(int).T]] for r in (spots, rows)
+    )
+    return np.concatenate([spots[~replaced], rows[added]])
+
+
+def _fit_spots(
+    planes: NDArray[np.floating], measured: NDArray[np.bool_] | None, width: float, least: float
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
     mask, found = np.zeros(planes.shape, bool), [np.empty((0, 6))]
-    columns, shape = np.s_[:, -picture.image.ndim - 3 :], picture.image.shape
-    if min(planes.shape[1:]) < _LEAST_SIDE or not np.ptp(planes):
-        return Detection(found[0][columns], mask.reshape(shape), float("nan"))
-    size = spot_size(planes, measured)
+    size = spot_size(planes, measured, width)
     tiles = _tiles(planes.shape, ceil(_MARGIN_PER_WIDTH * size.width) + 8)
     tiles = [tile for tile in tiles if measured is None or measured[tile.outer].any()]
-    results = in_threads(partial(_search_tile, planes, measured, size), tiles)
+    results = in_threads(partial(_search_tile, planes, measured, size, least), tiles)
     for tile, (spots, own) in zip(tiles, results, strict=True):
         mask[tile.outer] |= own
         found.append(spots)
-    spots = np.concatenate(found)
-    spots[:, HEIGHT] *= picture.step
-    spots = spots[np.lexsort(spots[:, 2::-1].T)]
-    return Detection(spots[columns], mask.reshape(shape), size.width)
+    return mask, np.concatenate(found)
 
 
 def _search_tile(
-    planes: NDArray[np.floating], measured: NDArray[np.bool_] | None, size: Size, tile: _Tile
+    planes: NDArray[np.floating],
+    measured: NDArray[np.bool_] | None,
+    size: Size,
+    least: float,
+    tile: _Tile,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """Return the spots that a tile answers for, and their mask within its outer box."""
     search = Search(planes[tile.outer], None if measured is None else measured[tile.outer], size)
@@ -102,6 +172,7 @@ def _search_tile(
     spots = moved_into(np.c_[search.fit.spots[:, : WIDTH + 1], contrast], tile.outer)
     nearest = np.rint(spots[:, CENTRE]).astype(np.intp)
     kept = ((nearest >= tile.start) & (nearest < tile.stop)).all(axis=1)
+    kept &= spots[:, HEIGHT] >= least
     if measured is not None:
         kept &= measured[*nearest.T]
     return spots[kept], search.mask(kept)
@@ -125,5 +196,5 @@ def warm_up() -> None:
     """Compile all kernels of segmentation, or load them from the cache."""
     image = np.random.default_rng(0).normal(size=(32, 32))
     image[15:18, 15:18] += 50
-    detect(Picture(image))
+    find_spots(image)
     segment(image, "atlas")

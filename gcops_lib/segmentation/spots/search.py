@@ -14,8 +14,6 @@ _FEWEST_DEVIATIONS, _MOST_DEVIATIONS, _MORE_IN_3D = 3.9, 4.6, 0.4
 _NOISE_PEAKS = 0.09  # per squared filter σ, times k·exp(−k²/2), above k σ
 _FALSE_SPOTS = 0.015
 # Tissue has specks of every brightness, and so more bright ones than its σ suggests.
-_GAP = (5, 12)  # times the median strength
-_FAINTEST = 1 / 25  # of the bright spots; at their contrast, nobody sees a fainter one
 _TEXTURED, _PILED, _SPECK_MARGIN = (1.02, 1.06), (0.5, 0.75), 1.5
 _MASK_DEVIATIONS = 3.1
 _MOST_ROUNDS = 4
@@ -97,13 +95,7 @@ class Search:
         doubt = np.interp(texture, _TEXTURED, (0, 1)) * np.interp(
             (lowest - lowest**0.5) / (next_up + 3), _PILED, (0, 1)
         )
-        visible = self.strength > _FAINTEST * np.quantile(self.strength, 0.85)
-        # Faint specks that outnumber a far brighter kind of spot are not that kind.
-        typical = np.median(self.strength)
-        between, bright = np.histogram(self.strength / typical, (_GAP[0], _GAP[1], np.inf))[0]
-        if np.median(over) < 5 and bright >= max(20, 4 * between):
-            visible &= self.strength > np.mean(_GAP) * typical
-        self._keep(visible & (over >= _SPECK_MARGIN**doubt))
+        self._keep(over >= _SPECK_MARGIN**doubt)
 
     def limits(self) -> Floats:
         """The least strength of a spot, at each spot."""

@@ -15,21 +15,25 @@ _LEAST_WIDTH, _LEAST_DEPTH = 0.6, 0.5
 _MOST_ROUNDS = 4
 
 
-def spot_size(planes: Floats, measured: NDArray[np.bool_] | None) -> Size:
+def spot_size(
+    planes: Floats, measured: NDArray[np.bool_] | None, width: float | None = None
+) -> Size:
     """Start from the scale space of the busiest part, then follow the widths that are fitted there.
 
-    Spots that touch look larger than they are, so the narrower ones decide.
+    Spots that touch look larger than they are, so the narrower ones decide. A `width` that is
+    given is kept.
     """
     box = _busiest_box(planes)
     tile, known = planes[box], None if measured is None else measured[box]
     noise = enlarged(pixel_noise(tile, known), NOISE_BLOCK, slice(0, tile.shape[1]), tile.shape[2])
     brightest = np.argsort(-tile.std(axis=(1, 2)))[:3]
     count = count_size(tile[brightest])
-    width, depth = select_scale(tile[brightest], noise[brightest], count), 0.0
+    rounds = 0 if width else _MOST_ROUNDS
+    width, depth = width or select_scale(tile[brightest], noise[brightest], count), 0.0
     if len(planes) > 1:
         response, _ = Filter(tile, known, 0, width).apply(tile)
         depth = _depth(response)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         spots = Search(tile, known, Size(depth, width, count)).fit.spots
         if len(spots) < 3:
             break
@@ -38,7 +42,7 @@ def spot_size(planes: Floats, measured: NDArray[np.bool_] | None) -> Size:
         width = max(width, _LEAST_WIDTH)
         if abs(np.log(width / before)) < 0.12:
             break
-    return Size(depth, width, count)
+    return Size(depth, max(width, _LEAST_WIDTH), count)
 
 
 def _depth(response: Floats) -> float:
