@@ -1,6 +1,8 @@
 """Print the tables of docs/objects.md."""
 
-from benchmarks.proximity import errors, estimates
+from functools import partial
+
+from benchmarks.proximity import errors, estimates, scenes
 from benchmarks.sections import print_sections
 
 SECTIONS = {
@@ -9,6 +11,8 @@ SECTIONS = {
     "sted": errors.sted,
     "power": errors.power,
     "shares": estimates.shares,
+    "bounds": partial(estimates.bounds, scenes.DEVELOPED_ON),
+    "set_aside": partial(estimates.bounds, scenes.SET_ASIDE),
     "campaigns": estimates.campaigns,
     "probabilities": estimates.probabilities,
     "structures": estimates.structures,

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from itertools import product
 from time import process_time
 
 import numpy as np
@@ -11,9 +12,8 @@ from scipy.spatial import cKDTree
 from benchmarks.calibration.cases import Row
 from benchmarks.proximity.errors import percent
 from benchmarks.proximity.patterns import CELL, FIELD, STACK, blinking, coupled, detected, seeded
+from benchmarks.proximity.scenes import any_share, around_a_structure, scenes
 from gcops_lib.campaign.conditions import summarise_conditions
-from gcops_lib.simulate import shapes
-from gcops_lib.simulate.positions import random_positions
 from gcops_lib.stats.proximity import proximity_test
 from gcops_lib.stats.proximity.blinks import merge_blinks
 from gcops_lib.stats.proximity.structure import structure_test
@@ -62,6 +62,26 @@ def shares(part: float) -> Iterator[Row]:
         }
 
 
+def _bounds(found) -> Row:
+    """Sum up pairs of a result and its true share of a."""
+    counted = [(r.estimate("coupled_a"), true) for r, true in found if r.status == "ok"]
+    return {
+        "ok": percent([r.status == "ok" for r, _ in found]),
+        "Bounds cover": percent([low <= true <= high for (_, low, high), true in counted]),
+        "Median width": f"{np.median([high - low for (_, low, high), _ in counted]):.2f}",
+        "Mean error": f"{np.mean([share.value - true for share, true in counted]):+.2f}",
+    }
+
+
+def bounds(kinds, part: float) -> Iterator[Row]:
+    for name in kinds:
+        found = [
+            (proximity_test(s.a, s.b, s.roi, resolution=s.resolution), s.shares[0])
+            for s in scenes(name, max(round(80 * part), 1))
+        ]
+        yield {"Scene": name, **_bounds(found)}
+
+
 def campaigns(part: float) -> Iterator[Row]:
     """Equal shares at 100 and at 400 spots a channel. Campaigns draw from a pool of fields each."""
     rng, size, count = seeded("campaigns"), round(60 * part), 1000
@@ -102,29 +122,17 @@ def probabilities(part: float) -> Iterator[Row]:
 
 
 def structures(part: float) -> Iterator[Row]:
-    """300 points in a cell that is not given as the region."""
-    cell = shapes.round_cell(FIELD, 110)
-    for kind in ("filaments", "regions"):
-        for share in (0, 0.4):
-            rng, results = seeded(f"{kind} {share}"), []
-            for _ in range(round(300 * part)):
-                if kind == "filaments":
-                    mask = shapes.rod_mask(FIELD, random_positions(FIELD, 25, rng), 150, 1.5, rng)
-                else:
-                    mask = shapes.disc_mask(FIELD, random_positions(FIELD, 8, rng, CELL), 15)
-                on = round(300 * share)
-                spots = [random_positions(FIELD, on, rng, mask & cell)]
-                spots.append(random_positions(FIELD, 300 - on, rng, cell))
-                settings = np.vstack(spots), mask & cell, None, np.ones(2)
-                results.append(structure_test(*settings, network=kind == "filaments"))
-            found = [result.coupled_a for result in results]
-            yield {
-                "Structure": kind,
-                "True share": share,
-                "p < 0.05": percent([result.pvalue < 0.05 for result in results]),
-                "Found": f"{np.mean(found):.2f} ± {np.std(found):.2f}",
-                "Covered": _covered(results, "coupled_a", share),
-            }
+    for kind, placed in product(("filaments", "regions"), ("on it", "scattered", "clustered")):
+        rng = seeded(f"{kind} {placed}")
+
+        def tested(share, kind=kind, placed=placed, rng=rng):
+            spots, mask, true = around_a_structure(rng, kind, placed, share)
+            return structure_test(spots, mask, None, np.ones(2), network=kind == "filaments"), true
+
+        count = max(round(150 * part), 1)
+        pvalues = np.array([tested(0)[0].pvalue for _ in range(count)])
+        found = _bounds([tested(any_share(rng)) for _ in range(count)])
+        yield {"Structure": kind, "Spots": placed, "False": percent(pvalues < 0.05), **found}
 
 
 def speed(_part: float) -> Iterator[Row]:

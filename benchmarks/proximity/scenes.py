@@ -29,6 +29,11 @@ def between(rng, low, high):
     return low * (high / low) ** rng.random()
 
 
+def any_share(rng):
+    """None and all are common."""
+    return np.clip(rng.uniform(-0.15, 1.1), 0, 1)
+
+
 def fixed(rng, count, ndim):
     return rng.choice([0, rng.uniform(0, 6)]) * directions(rng, count, ndim)
 
@@ -51,7 +56,7 @@ def partners(rng, step=fixed, place=None, counts=(30, 600), shape=FIELD):
     place = place or (lambda count: random_positions(shape, count, rng))
     count = between(rng, *counts)
     a, b = (place(round(n)) for n in (count, count * between(rng, 0.6, 1.7)))
-    paired = round(np.clip(rng.uniform(-0.15, 1.1), 0, 1) * min(len(a), len(b)))
+    paired = round(any_share(rng) * min(len(a), len(b)))
     steps = step(rng, paired, len(shape))
     leaves = (a[:paired] + steps < -0.5) | (a[:paired] + steps > np.subtract(shape, 0.5))
     b[:paired] = a[:paired] + np.where(leaves, -steps, steps)
@@ -124,6 +129,25 @@ def on_uneven_glow(rng):
     points = partners(rng, place=_within(rng, CELL), counts=(30, 300))
     glow = 10 + 30 * ndimage.gaussian_filter(CELL * np.exp(0.4 * clouds / clouds.std()), 3)
     return imaged(rng, *points, ((25, 150),) * 2, sigma=(1, 2.5), glow=glow)
+
+
+def around_a_structure(rng, kind, placed, share):
+    """Return spots, a mask and the share put on it, in a cell that is not given as the region."""
+    cell = shapes.round_cell(FIELD, 110)
+    if kind == "filaments":
+        starts = random_positions(FIELD, rng.integers(8, 30), rng)
+        mask = cell & shapes.rod_mask(FIELD, starts, 150, 1.5, rng)
+    else:
+        centres = random_positions(FIELD, 8, rng, CELL)
+        mask = cell & shapes.disc_mask(FIELD, centres, rng.uniform(6, 20))
+    count = round(between(rng, 40, 600))
+    on = random_positions(FIELD, round(share * count), rng, mask)
+    free = random_positions(FIELD, count - len(on), rng, cell)
+    if placed == "scattered":
+        on = rng.normal(on, between(rng, 0.5, 3))
+    if placed == "clustered" and len(free):
+        free = rng.normal(rng.choice(free[: len(free) // 8 + 1], len(free)), 3)
+    return np.vstack([on, free]), mask, len(on) / count
 
 
 def _within(rng, density):

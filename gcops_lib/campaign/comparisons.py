@@ -88,7 +88,8 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
     """A difference inherits both conditions' caveats, and may be one of the cells' shapes alone.
 
     Unrelated markers get a larger phi from a smaller cell, which the detrended phi does not see.
-    An unknown background or saturation makes an enrichment depend on the cells' brightness.
+    An unknown background or saturation makes an enrichment depend on the cells' brightness, and
+    undetected spots do that to phi.
     """
     keys = [*ANALYSIS, "condition"]
     is_all_shape = (conditions["verdict"] == "shared_region") & conditions["detrended_phi"].isna()
@@ -97,14 +98,19 @@ def _caveats(table: pd.DataFrame, conditions: pd.DataFrame, alpha: float) -> lis
         tuple(row[key] for key in keys): (
             [*codes_in(row["caveats"]), *(_OF_LIGHT[found.code] for found in doubts(row))],
             row["shape"],
+            row["coupling_status"] == "too_dim",
         )
         for row in conditions.assign(shape=shape).to_dict("records")
     }
     found = []
     for row in table.to_dict("records"):
         analysis = [row[key] for key in ANALYSIS]
-        ours, theirs = (own.get((*analysis, row[s]), ([], 0)) for s in ("condition", "reference"))
+        ours, theirs = (
+            own.get((*analysis, row[s]), ([], 0, False)) for s in ("condition", "reference")
+        )
         names = {*ours[0], *theirs[0]}
+        if row["headline"] == "phi" and ours[2] != theirs[2]:
+            names.add("dim_spots")
         is_shown = row["detrended_phi_qvalue"] < alpha
         is_shown &= row["detrended_phi_difference"] * row["difference"] > 0
         if (

@@ -23,7 +23,7 @@ RANGES = dict.fromkeys(OVERLAPS, (0.0, np.inf)) | {
     "coupled_b": (0, 1),
 }
 MEANS = [*EFFECTS, "detrended_phi", "shared_width"]
-_WORDS = [*KINDS, "coupling_message"]
+_WORDS = [*KINDS, "coupling_status", "coupling_message"]
 AGAINST_REFERENCE = [
     *("reference", "difference", "difference_low", "difference_high"),
     *("difference_pvalue", "difference_qvalue"),
@@ -35,7 +35,7 @@ COLUMNS = [
     *("overlap_ratio", "overlap_ratio_low", "overlap_ratio_high"),
     *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_pvalue", *with_bounds(*COUPLING)),
-    *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out", "shared_width"),
+    *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out", "shared_width", "coupling_status"),
 ]
 
 
@@ -121,7 +121,7 @@ def _count(rows: pd.DataFrame) -> pd.DataFrame:
     detrend = (rows["detrended_status"] != "") | rows["detrended_z"].notna()
     groups = rows.assign(**tallies, samples=1, detrend=detrend).groupby(KEYS)
     counts = groups[["samples", "unlabelled", "detrend", *tallies]].sum()
-    words = {name: grouped.commonest(rows, KEYS, name) for name in KINDS}
+    words = {name: grouped.commonest(rows, KEYS, name) for name in (*KINDS, "coupling_status")}
     # A remark on the partners stands for the condition only if it does for half of its samples.
     alike = rows.groupby([*KEYS, "coupling_message"])["sample"].transform("size")
     usual = rows[alike >= MOSTLY * groups["sample"].transform("size")]

@@ -15,6 +15,7 @@ EFFECTS = [*OVERLAPS, *enrichment.RATIOS]
 SCORES = ["z_calibrated", "detrended_z", "proximity_z"]
 KINDS = ["kind_a", "kind_b"]
 REMARKS = ["finding", "caveats", "caveat_message"]
+ON_PARTNERS = ["coupling_status", "coupling_message"]
 BOUNDS = [f"{effect}_{side}" for effect in EFFECTS for side in ("low", "high")]
 COEFFICIENTS = ["pearson", "manders_m1", "manders_m2"]
 LONE = ["detrended_phi", "proximity_pvalue", "shared_width"]  # without intervals
@@ -30,7 +31,7 @@ COLUMNS = [
     *("coverage_a", "coverage_b", "mask_flag_a", "mask_flag_b"),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_z", "proximity_pvalue"),
     *(*with_bounds(*COUPLING), "coupling_message", "spearman", *ENRICHMENT_COLUMNS),
-    "shared_width",
+    *("shared_width", "coupling_status"),
 ]
 
 
@@ -57,7 +58,7 @@ def summarise_samples(tests: pd.DataFrame, alpha: float, alternative: str) -> pd
             "detrended_status",
             *KINDS,
             *REMARKS,
-            "coupling_message",
+            *ON_PARTNERS,
             "measure",
         ],
         [
@@ -138,7 +139,7 @@ def _describe(rows: pd.DataFrame) -> pd.DataFrame:
     # A sample is ok if any of its tests is; otherwise it takes the commonest cause.
     ranked = rows.sort_values(["tested", "alike"], ascending=False, kind="stable")
     status = ranked.drop_duplicates(KEYS).set_index(KEYS)[["status", "message"]]
-    words = {name: grouped.commonest(rows, KEYS, name) for name in (*KINDS, "coupling_message")}
+    words = {name: grouped.commonest(rows, KEYS, name) for name in (*KINDS, *ON_PARTNERS)}
     described = (
         counts.join(status).join(groups[[*COEFFICIENTS, *MASKS, "spearman"]].mean()).assign(**words)
     )

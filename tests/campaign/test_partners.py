@@ -81,6 +81,16 @@ def test_phi_is_the_headline_where_the_share_cannot_tell(share, kind_b, proximit
     assert list(summarise(tests, control="low")[1].headline) == [headline]
 
 
+@pytest.mark.parametrize(
+    ("statuses", "outcome"), [(["too_dim", "ok"], "doubted"), (["too_dim"] * 2, "higher")]
+)
+def test_a_difference_in_phi_is_doubted_if_one_condition_alone_is_too_dim(statuses, outcome):
+    phi = np.array([0.2, 0.22, 0.21, 0.19, 0.4, 0.42, 0.41, 0.39])
+    columns = {"phi": phi, "detrended_phi": phi, "coupling_status": np.repeat(statuses, 4)}
+    (row,) = summarise(scored([9] * 8, condition=TWO, **columns), control="low")[1].itertuples()
+    assert (row.outcome, row.caveats) == (outcome, "dim_spots" if outcome == "doubted" else "")
+
+
 @pytest.mark.parametrize(("kept", "outcome"), [(0.85, "higher"), (0, "doubted")])
 def test_a_difference_in_phi_must_outlast_the_shared_shape(kept, outcome):
     phi = np.array([0.02, 0.03, 0.025, 0.022, 0.2, 0.22, 0.21, 0.19])

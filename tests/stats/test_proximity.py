@@ -13,7 +13,9 @@ from benchmarks.proximity.patterns import (
     seeded,
     shape_of,
 )
+from benchmarks.proximity.scenes import scenes
 from gcops_lib import GcopsError, find_spots, read_image
+from gcops_lib.simulate.spots import add_noise, render_spots
 from gcops_lib.stats.proximity import proximity_test
 from gcops_lib.stats.proximity.blinks import merge_blinks
 from gcops_lib.stats.proximity.search import shell
@@ -131,6 +133,48 @@ def test_a_share_that_cannot_be_known_is_withheld(rng):
     found = proximity_test(*coupled(rng, 0.5, 0, (3000, 3000)), FIELD, resolution=3)
     assert (found.status, np.isnan(found.coupled_a)) == ("too_crowded", True)
     assert found.pvalue < 1e-6
+
+
+@pytest.mark.slow
+def test_the_bounds_of_a_share_that_is_given_hold_the_truth():
+    hardest = "One channel dim", "Any distance up to a limit", "Both in the same clusters"
+    drawn = (scene for name in hardest for scene in scenes(name, 25))
+    found = [(proximity_test(s.a, s.b, s.roi), s.shares[0]) for s in drawn]
+    held = [r.coupled_a_low <= true <= r.coupled_a_high for r, true in found if r.status == "ok"]
+    assert len(held) >= 40
+    assert np.mean(held) >= 0.85
+
+
+@pytest.mark.slow
+def test_a_short_exposure_seldom_gives_a_wrong_share(rng):
+    shape, found = (200, 220), []
+    for _ in range(20):
+        points, heights = (
+            coupled(rng, 0.6, 0, (90, 90), shape=shape),
+            rng.lognormal(0, 0.6, (2, 90)),
+        )
+        light = [
+            15 + render_spots(shape, p, 1.4, 60 * h) for p, h in zip(points, heights, strict=True)
+        ]
+        a, b = (find_spots(add_noise(photons, 2, rng)) for photons in (light[0], light[1] / 8))
+        found.append(proximity_test(a, b, shape))
+    assert max(result.pvalue for result in found) < 1e-6
+    assert all(np.isnan(r.coupled_a) for r in found if r.status != "ok")
+    # Bounds that hold 85% of the time miss in 3 of 20 fields.
+    assert sum(r.coupled_a_high < 0.6 or r.coupled_a_low > 0.6 for r in found) <= 3
+
+
+@pytest.mark.parametrize("each", [40, 300, 1500])
+def test_clusters_that_hold_both_markers_give_their_share_or_none(each, rng):
+    a, b = (
+        merge_blinks(rng.normal(np.repeat(centres, each, axis=0), 2.25))
+        for centres in coupled(rng, 0.75, 0, (16, 16))
+    )
+    found = proximity_test(a.positions, b.positions, FIELD, resolution=a.resolution)
+    if found.status == "ok":
+        assert found.coupled_a == pytest.approx(0.75, abs=0.15)
+    else:
+        assert np.isnan(found.coupled_a)
 
 
 def test_points_without_repeats_are_not_merged(rng):

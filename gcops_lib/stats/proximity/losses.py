@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
 
 from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import thinned
@@ -13,13 +12,12 @@ from gcops_lib.stats.proximity.result import Floats
 # These describe `find_spots`, and were measured on simulated spots (benchmarks/proximity).
 _MERGING = 1.6  # spots closer than this many σ are seen as one
 _ERROR = 0.5  # the scatter of two centres of one spot, in σ, times its contrast
-_MOSTLY_FOUND = 1.15  # a contrast
-_SOFT_LIMIT = 1.5  # some spots are missed above it too, which hides this factor of the loss
+_FAINT = 1.5  # times the contrast at which spots are just found
+_MISSED = 2.0  # times the squared share of faint spots
 # The share of merged spots whose pair is lost. Partners that coincide tend to merge alike.
 _LOST_TOGETHER, _LOST_APART = 0.56, 0.68
 _AXIAL = 2.5  # how much coarser a microscope resolves along z
-_MOST_MISSED = 0.6
-TOO_CROWDED, TOO_DIM = 0.6, 0.25
+TOO_CROWDED, TOO_DIM = 0.6, 1 / 3
 
 
 class Channel(NamedTuple):
@@ -70,7 +68,9 @@ class Losses:
     @property
     def doubt(self) -> float:
         """The relative variance of the allowance for these losses."""
-        return (0.08 * sum(self.crowding)) ** 2 + sum((0.45 * share) ** 2 for share in self.missed)
+        fewest = min(len(channel.points) for channel in self._channels)
+        unsure = sum((0.08 + 1 / fewest) * share / (1 - share) ** 2 for share in self.missed)
+        return (0.08 * sum(self.crowding)) ** 2 + unsure
 
     def pairs_seen(self, distance: float, pairs: Any) -> float:
         a, b = self._channels
@@ -107,16 +107,8 @@ def _crowding(channel: Channel, spacing: Floats) -> float:
 
 
 def _missed(contrast: Floats | None) -> float:
-    """Return the share below the detection limit, by continuing a log-normal brightness there."""
+    """Return the share below the detection limit, which follows the share just above it."""
     if contrast is None:
         return 0.0
-    above = np.log(contrast[contrast > _MOSTLY_FOUND] / _MOSTLY_FOUND)
-    if len(above) < 10:
-        return _MOST_MISSED if len(contrast) >= 20 else 0.0
-    # The mean of a normal above a cut, over its deviation, says where the cut lies.
-    cut = np.linspace(-8, 1.5, 200)
-    hazard = np.exp(-(cut**2) / 2 - log_ndtr(-cut)) / math.sqrt(2 * math.pi)
-    ratio = (hazard - cut) / np.sqrt(1 - hazard * (hazard - cut))
-    place = np.interp(-above.mean() / max(above.std(), 1e-9), -ratio, cut)
-    per_spot = _SOFT_LIMIT * max(len(above) / ndtr(-place) / len(contrast) - 1, 0)
-    return float(min(per_spot / (1 + per_spot), _MOST_MISSED))
+    limit = min(contrast.min(), _FAINT)  # the detector raises it among specks
+    return min(_MISSED * float(np.mean(contrast < _FAINT * limit)) ** 2, 0.9)

@@ -15,6 +15,7 @@ from gcops_lib.stats.proximity.points import StudyRegion
 from gcops_lib.stats.proximity.result import EVIDENCE, Curve, Estimate, Floats, ProximityResult
 from gcops_lib.stats.proximity.rings import EDGES, REACH, Pairs
 from gcops_lib.stats.proximity.search import search
+from gcops_lib.stats.proximity.strays import count_strays
 
 ResultValues = dict[str, Any]
 
@@ -23,6 +24,8 @@ _LEAST_RADIUS, _MOST_RADIUS = 10, 18  # in resolutions
 _LEAST_PIXELS = 20
 _BLUR = 1 / 3  # of the resolution
 _DIFFUSE = 0.17  # partners that scatter more fill the rings that measure chance
+# Bounds this wide say nothing. Among a few objects they are due, and fields still average well.
+_VAGUE, _ENOUGH = 0.6, 30
 
 
 class Pattern:
@@ -50,6 +53,7 @@ class Pattern:
         # A crowded field is searched that far only as long as the pairs stay few.
         affordable = np.clip(2e5 / math.sqrt(len(self.a) * len(self.b)), 1, 16) ** (1 / self.ndim)
         self.radius = radius = float(min(wanted, usual * affordable))
+        self.is_cut_short = radius < wanted / 2
         # Partners that scatter no more than this may be at one place, and only be placed badly.
         self.blur = (_BLUR * resolution or (spacing[-1] if in_pixels else math.inf)) / radius
         pairs = rings.pairs_within(*trees, radius)
@@ -79,29 +83,38 @@ class Pattern:
             peak = fit_peak(self.distances, found, self.chance, self.room, self.ndim, self.blur)
             if peak.distance.low > REACH:  # the search only saw the flank of what lies beyond it
                 log_pvalue, peak = 0.0, None
+        density = peak.density if peak else self.chance.density(self._counts(EDGES))
         if peak:
             fields = self._partners(peak)
         else:
-            count = Estimate(found.number, 0, max(found.most, found.number))
+            count = Estimate(found.number, 0, max(self._strays(density).high, found.number) + 1)
             fields = self._shares(count, self.losses.pairs_seen(0, ()), [1, 1])
             fields["probability_a"] = np.full(len(self.a), fields["coupled_a"])
             fields["probability_b"] = np.full(len(self.b), fields["coupled_b"])
-            fields["curve"] = self._curve(self.chance.density(self._counts(EDGES)), REACH)
-        status = self._status(fields)
-        if status in ("too_crowded", "too_diffuse"):
+            fields["curve"] = self._curve(density, REACH)
+        if (status := self._status(fields, density)) != "ok":
             withheld = ("coupled", "pair", "probability")
             fields = {name: v for name, v in fields.items() if not name.startswith(withheld)}
         pvalue, log10_pvalue = math.exp(log_pvalue), log_pvalue / math.log(10)
         return ProximityResult(status, pvalue, log10_pvalue, reach=REACH * self.radius, **fields)
 
-    def _status(self, fields: ResultValues) -> str:
+    def _status(self, fields: ResultValues, density: Floats) -> str:
+        fewer, may_be_none = min(len(self.a), len(self.b)), fields["coupled_count_low"] == 0
+        width = max(fields[f"coupled_{c}_high"] - fields[f"coupled_{c}_low"] for c in "ab")
+        is_vague = width > _VAGUE and fewer >= _ENOUGH
+        # Half as great a loss is enough to take the blame for vague bounds.
+        weight = 2 if is_vague else 1
+        if weight * max(self.losses.missed) > TOO_DIM:
+            return "too_dim"
+        if weight * max(self.losses.crowding) > TOO_CROWDED:
+            return "too_crowded"
         if fields.get("scatter", 0) > _DIFFUSE * self.radius:
             return "too_diffuse"
-        widths = [fields[f"coupled_{c}_high"] - fields[f"coupled_{c}_low"] for c in "ab"]
-        is_vague = min(widths) > 0.7 and min(len(self.a), len(self.b)) >= 100
-        if is_vague or max(self.losses.crowding) > TOO_CROWDED:
-            return "too_crowded"
-        return "too_dim" if max(self.losses.missed) > TOO_DIM else "ok"
+        # Close pairs that were put down to shared clusters. They might all be partners.
+        excused = ((density - density[-1]) * self.chance.room)[EDGES[1:] <= REACH].sum()
+        if is_vague or (may_be_none and excused > fewer):
+            return "too_clustered"
+        return "too_crowded" if may_be_none and self.is_cut_short else "ok"
 
     def _partners(self, peak: Peak) -> ResultValues:
         ring = np.searchsorted(peak.edges[1:-1], self.pairs.distance, "right")
@@ -123,7 +136,9 @@ class Pattern:
         lone = max(1 - peak.number / max(len(self.a), len(self.b)), 0.2)
         lost = peak.number * (1 - seen) * lone + self.losses.doubt * peak.number**2
         margin = 1.96 * math.sqrt(peak.variance + lost)
-        count = Estimate(peak.number, peak.number - margin, peak.number + margin)
+        more, fewest, most = self._strays(peak.density, peak.pairs)
+        below, above = math.hypot(margin, more - fewest), math.hypot(margin, most - more)
+        count = Estimate(*(peak.number + more + np.array([0, -below, above])))
         extent = float(np.clip(2 * peak.distance.value + 12 * peak.scatter, REACH / 2, 1.5 * REACH))
         chances = [
             matching.object_probabilities(owners, probability, len(points), is_single)
@@ -141,6 +156,11 @@ class Pattern:
             "pair_probability": probability[likely],
             "curve": self._curve(peak.density, extent),
         }
+
+    def _strays(self, density: Floats, peak: Floats | None = None) -> Estimate:
+        fewer = min(len(self.a), len(self.b))
+        lone = max(fewer - (0 if peak is None else peak.sum()), 0.1 * fewer)
+        return count_strays(self._counts(EDGES), self.chance, density, peak, lone, self.ndim)
 
     def _shares(self, count: Estimate, seen: float, each: list[float]) -> ResultValues:
         """Turn the pairs that were `seen` into all, and into shares with `each` partners apiece."""

@@ -24,6 +24,7 @@ class Peak(NamedTuple):
     distance: Estimate
     scatter: float
     density: Floats  # of chance pairs, in the standard rings
+    pairs: Floats  # of partners, in those rings
     edges: Floats
     odds: Floats  # of a pair being partners rather than chance
     weights: Floats  # their sum over pairs counts partners, and is 0 on average for chance
@@ -84,7 +85,9 @@ def fit_peak(
     distance = np.sqrt(distance**2 + ndim * (scatter**2 - blur**2).clip(0))
     interval = _interval(distance, grid.posterior, np.exp(centre[0]) * span[0] / 4)
     width, odds = grid.spread(scatter)[0], count * shape / mean
-    return Peak(count, variance, interval, width, density, edges, odds, weights / precision)
+    return Peak(
+        count, variance, interval, width, density, count * best, edges, odds, weights / precision
+    )
 
 
 def _distance_and_scatter(log_size: Floats, log_blur: Floats, ndim: int) -> tuple[Floats, Floats]:

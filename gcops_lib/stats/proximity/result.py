@@ -42,8 +42,8 @@ class ProximityResult:
 
     Attributes:
         status: "ok"; or "empty_region", "empty_channel_a", "empty_channel_b" or "too_few_objects",
-            which leave no p-value; "too_crowded" or "too_diffuse", which leave the p-value but no
-            share or count; or "too_dim", where these rest on a guess at many undetected spots.
+            which leave no p-value; or "too_dim", "too_crowded", "too_clustered" or "too_diffuse",
+            which leave the p-value and distance, but no share, count or pairs.
         pvalue, log10_pvalue: One-sided, for more pairs than chance at any distance up to `reach`.
         coupled_a, coupled_b: The share of each channel's objects with a partner, beyond chance.
             These and the count allow for spots that `find_spots` merges or misses.

@@ -20,7 +20,6 @@ class Search(NamedTuple):
     distance: float  # of the shape that stands out most
     scatter: float
     number: float  # of partners, over all shapes; it is 0 on average under independence
-    most: float  # its upper bound
 
 
 def shell(edges: Floats, distance: Floats, scatter: Floats, ndim: int) -> Floats:
@@ -48,13 +47,13 @@ def _family(scatter: float) -> Floats:
 
 
 @cache
-def _usual_shapes(ndim: int) -> tuple[Floats, Floats]:
+def usual_shapes(ndim: int) -> tuple[Floats, Floats]:
     rows = np.vstack([_family(scatter) for scatter in SCATTERS])
     return rows, shell(EDGES, rows[:, 0], rows[:, 1], ndim)
 
 
 def _candidates(ndim: int, error: float | None) -> tuple[Floats, Floats]:
-    rows, shapes = _usual_shapes(ndim)
+    rows, shapes = usual_shapes(ndim)
     if error is not None and SCATTERS[0] / 2 < error < SCATTERS[-2]:
         # No partners scatter less than their detections do, and many scatter no more.
         wider, own = rows[:, 1] > 1.3 * error, _family(error)
@@ -80,12 +79,9 @@ def search(counts: Floats, chance: Chance, ndim: int, error: float | None) -> Se
     best = np.argmin(log_p - np.log(weight))
     count = weights @ counts / precision
     mean_count = float(np.average(count, weights=weight * np.sqrt(precision)))
-    # No sign of partners rules out fewer of a broad shape than of a narrow one.
-    bounds = count.clip(0) + 2 / np.sqrt(precision) + 1
-    most = float(np.average(bounds, weights=weight * np.exp(log_p.min() - log_p)))
     # Detected spots keep their distance from one another, so their counts vary a little less.
     log_pvalue = combined(log_p, weight) if error is None else combined(log_p, weight, 0.8)
-    return Search(log_pvalue, distance[best], scatter[best], mean_count, most)
+    return Search(log_pvalue, distance[best], scatter[best], mean_count)
 
 
 def combined(log_pvalues: Floats, weights: Floats, allowance: float = 1.8) -> float:

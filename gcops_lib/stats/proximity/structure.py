@@ -78,12 +78,13 @@ def structure_test(
     most = _MARGINS[-1] + _BAND
     near, room = (distances_to(structure, points, spacing, most) for points in (spots, probes))
     counted = np.ones(len(spots), bool)
-    cell = _inhabited(structure, spots, network)
-    within = values_at(cell, probes) | (room == 0)
     is_free = (room > 1) & np.isfinite(room)
-    if (within & is_free).sum() > 0.25 * is_free.sum():
-        probes, room = probes[within], room[within]
-        counted = values_at(cell, spots) | (near == 0)
+    for cell in _cells(structure, spots, network):
+        within = values_at(cell, probes) | (room == 0)
+        if (within & is_free).sum() > 0.25 * is_free.sum():
+            probes, room = probes[within], room[within]
+            counted = values_at(cell, spots) | (near == 0)
+            break
     corners = np.vstack([spots[counted], probes])[:, -2:] // _TILE
     tiles = np.unique(corners @ [1e6, 1], return_inverse=True)[1]
     tile, probe_tile = tiles[: counted.sum()], tiles[counted.sum() :]
@@ -103,8 +104,11 @@ def structure_test(
             gain = np.sqrt(max(variance[wider] - variance[pick], 1))
             if excess[wider] - excess[pick] > 1.5 * gain:
                 pick = int(wider)
-    margin = 1.96 * math.sqrt(variance[pick])
-    count = Estimate(excess[pick], excess[pick] - margin, excess[pick] + margin)
+    # The next margin may be the right one, and the count may go on growing as it did.
+    both, grown = slice(pick, pick + 2), max(excess[pick] - excess[max(pick - 2, 0)], 0)
+    arm = 1.96 * np.sqrt(np.nanmax(variance[both]))
+    low, high = np.nanmin(excess[both]) - arm, np.nanmax(excess[both]) + math.hypot(arm, grown)
+    count = Estimate(excess[pick], low, high)
     edges = np.r_[-0.5, 1e-6, 1:13]
     expected = density[pick] * np.histogram(room, edges)[0]
     curve = Curve(
@@ -127,8 +131,8 @@ def structure_test(
     )
 
 
-def _inhabited(structure: Mask, spots: Floats, network: bool) -> Mask:
-    """Return the part of the plane that is not too empty of spots to be inside a cell."""
+def _cells(structure: Mask, spots: Floats, network: bool) -> list[Mask]:
+    """Return guesses at the cell: where spots are not too sparse, then a network's outline."""
     flat = structure if structure.ndim == 2 else np.asarray(structure.any(axis=0))
     occupied = flat.copy()
     occupied[*np.rint(spots[:, -2:]).astype(int).clip(0, np.subtract(flat.shape, 1)).T] = True
@@ -138,7 +142,7 @@ def _inhabited(structure: Mask, spots: Floats, network: bool) -> Mask:
         sixth = np.median(tree_of(free).query(thinned(free, 2000), [7])[0])
         # Evenly strewn spots rarely leave a square of this side empty.
         cell = _closed(occupied, int(np.clip(2.2 * sixth, 9, 201)))
-    return cell & _closed(flat, _MESH) if network else cell
+    return [cell & (meshes := _closed(flat, _MESH)), meshes] if network else [cell]
 
 
 def _closed(mask: Mask, gap: int) -> Mask:
@@ -170,5 +174,6 @@ def _compare(
     dispersion = max(residual @ residual / alone, 1) if alone else 1
     dispersion *= 1 + (n_on + n_off) / (area_on + area_off)  # the areas are sampled too
     tail = betainc(n_on / dispersion + 0.5, n_off / dispersion + 0.5, ratio / (1 + ratio))
-    variance = dispersion * (n_off + 0.5) * ratio * (1 + ratio)
+    uneven = off - room_off * n_off / area_off
+    variance = max(dispersion * (n_off + 1), uneven @ uneven) * ratio * (1 + ratio)
     return math.log(max(tail, 1e-300)), n_on - ratio * n_off, variance, n_off / area_off
