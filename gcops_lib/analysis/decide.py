@@ -111,6 +111,7 @@ JPEG_CORRELATION, MOST_JPEG_CORRELATION, JPEG_ERRORS = 0.25, 0.95, 3.0
 # Maps
 LEAST_OVERLAPS = 3  # in a window; among fewer spots, one chance meeting looks huge
 OBJECTS_PER_WINDOW = 5  # along each side, as the method's paper advises
+LARGEST_WINDOW = 0.5  # of the image; any two larger ones overlap, so they cannot say where
 
 # Movies and campaigns
 LEAST_TREND_FRAMES = 6  # fewer leave too few steps to tell a change from chance

@@ -35,9 +35,8 @@ def measure_overlap(
     test = a, b, roi, settings.alternative
     plain, detrended = gcops_test(*test, delta=settings.delta), None
     if settings.detrend:
-        detrended = gcops_test(
-            *test, delta=settings.delta, detrend=True, bandwidth=settings.bandwidth
-        )
+        delta = None if isnan(plain.delta) else plain.delta  # spares a second search
+        detrended = gcops_test(*test, delta=delta, detrend=True, bandwidth=settings.bandwidth)
     if not bounds or isnan(plain.phi):
         return Overlap(plain, detrended)
     # From these masks, as the result would first unpack its own copy of them.

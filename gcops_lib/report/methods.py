@@ -248,6 +248,7 @@ def _extras(campaign: Campaign) -> Iterator[str]:
         " × ".join(map(str, reversed(record["window"])))
         for sample in campaign.results.samples()
         for record in sample.steps.get("map", {}).get("maps", ())
+        if "skipped" not in record
     }
     if windows:
         size = f"{windows.pop()} pixels" if len(windows) == 1 else "a size suited to each sample"

@@ -11,7 +11,7 @@ from gcops_lib.analysis import words
 from gcops_lib.analysis.decide import enriched_role
 from gcops_lib.campaign.one_sample import summaries
 from gcops_lib.campaign.trend import common_change, trend
-from gcops_lib.diagnostics import notes_of
+from gcops_lib.diagnostics import Diagnostic, notes_of
 from gcops_lib.formatting import capitalised, counted, known, pair_label, pair_of
 from gcops_lib.report.assets import script_json
 from gcops_lib.report.campaign import grouped
@@ -244,7 +244,7 @@ class _PairView:
             "scores": layers.scores(scores, stride, limit),
             "hits": layers.windows(by_slice),
             "centres": [window_centres(windows) for windows in by_slice],
-            "summary": self._map_summary(record["window"], found, tested)
+            "summary": self._map_summary(record, found, tested)
             + (
                 f" A shared shape explains {explained:,} more, which are not framed."
                 if explained
@@ -254,8 +254,10 @@ class _PairView:
             "files": files,
         }
 
-    def _map_summary(self, window: Sequence[int], found: int, tested: int) -> str:
-        size = " × ".join(str(side) for side in reversed(window))
+    def _map_summary(self, record: dict[str, Any], found: int, tested: int) -> str:
+        if "skipped" in record:
+            return str(Diagnostic.from_json(record["skipped"]))
+        size = " × ".join(str(side) for side in reversed(record["window"]))
         if not tested:
             return f"No window of {size} pixels holds enough of both markers to be tested."
         level = self.sample.steps["map"]["settings"]["q"]

@@ -27,7 +27,7 @@ class Hits(NamedTuple):
 def _finer_pvalue(a: Mask, b: Mask, roi: Mask | None, alternative: str) -> float:
     if ndimage.label(a & b if roi is None else a & b & roi)[1] < decide.LEAST_OVERLAPS:
         return 1.0
-    fine = gcops_test(a, b, roi, alternative, detrend=True)
+    fine = gcops_test(a, b, roi, alternative, delta=0, detrend=True)  # δ has no bearing on it
     return fine.pvalue_calibrated if fine.z_calibrated > 0 else 1.0
 
 

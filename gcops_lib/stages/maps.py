@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
-from math import ceil
+from math import ceil, prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gcops_lib.analysis.decide import OBJECTS_PER_WINDOW
+from gcops_lib.analysis.decide import LARGEST_WINDOW, OBJECTS_PER_WINDOW
 from gcops_lib.columns import TABLES
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.regions import roiset_bytes
@@ -30,6 +30,9 @@ from gcops_lib.stats.windows import (
 
 # Heat maps of larger frames are saved at a stride; they are smooth, so nothing is lost.
 HEAT_MAP_PIXELS = 2**22
+# Random windows larger than both of these are fewer in proportion, which bounds their pixels.
+SMALL_WINDOW_PIXELS = {2: 100 * 100, 3: 10 * 50 * 50}  # by the number of axes
+SMALL_WINDOW_SHARE = 1 / 50  # of the frame
 TEST_COLUMNS = ("verdict", "caveats", "phi", "detrended_phi", "detrended_status")
 SCORE_FIELDS = ("status", "statistic", "pvalue", "pvalue_calibrated", "qvalue", "phi")
 
@@ -39,6 +42,7 @@ class Grid:
     window: tuple[int, ...]
     step: tuple[int, ...]
     warnings: list[Diagnostic]
+    skipped: Diagnostic | None  # why no window is tested
 
 
 def _per_axis(given: list[int], default: tuple[int, ...]) -> tuple[int, ...]:
@@ -49,17 +53,24 @@ def _per_axis(given: list[int], default: tuple[int, ...]) -> tuple[int, ...]:
 def choose_grid(
     shape: tuple[int, ...], widths: tuple[float, ...], settings: Mapping[str, Any]
 ) -> Grid:
-    window, warnings = default_window(shape, widths), []
+    window, warnings, skipped = default_window(shape, widths), [], None
     if settings["window"]:
         window = tuple(map(min, _per_axis(settings["window"], window), shape))
         # An axis that the window already spans cannot be made wider.
         sides = zip(window, shape, widths, strict=True)
         if any(side < min(size, OBJECTS_PER_WINDOW * width) for side, size, width in sides):
             warnings.append(Diagnostic("small_window", window=window, widths=widths))
+    elif prod(window) > LARGEST_WINDOW * prod(shape):
+        skipped = Diagnostic("map_skipped", window=window[::-1], shape=shape[::-1])
     step = tuple(max(1, side // 2) for side in window)
     if settings["step"]:
         step = tuple(map(min, _per_axis(settings["step"], step), shape))
-    return Grid(window, step, warnings)
+    return Grid(window, step, warnings, skipped)
+
+
+def random_window_count(asked: int, window: tuple[int, ...], shape: tuple[int, ...]) -> int:
+    small = max(SMALL_WINDOW_PIXELS[len(shape)], SMALL_WINDOW_SHARE * prod(shape))
+    return min(asked, ceil(asked * small / prod(window)))
 
 
 def _window_cells(scores: WindowScores, hits: Hits, identity: Row) -> Iterator[Any]:
@@ -89,6 +100,7 @@ def write_maps(
 ) -> dict[str, Any]:
     *depth, height, width = sample.shape
     stride = ceil((np.prod(sample.shape) / HEAT_MAP_PIXELS) ** 0.5)
+    stored_shape = (*depth, ceil(height / stride), ceil(width / stride))
     primary = sample.variants[0]
     options = {"alternative": settings["alternative"], "threads": threads}
     tests: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
@@ -103,7 +115,7 @@ def write_maps(
         for t, masks in enumerate(sample.masks(pair, primary["key"])):
             arrays = masks.a, masks.b, sample.inside(masks, t)
             found = {"grid": window_scores(*arrays, grid.window, grid.step, **options)}
-            if count := settings["random_windows"]:
+            if count := random_window_count(settings["random_windows"], grid.window, sample.shape):
                 rng = np.random.default_rng([seed, *pair, t])
                 found["random"] = random_window_scores(
                     *arrays, grid.window, count, rng=rng, **options
@@ -118,6 +130,11 @@ def write_maps(
             advance()
             yield [heat_map(found["grid"], sample.shape, stride)]
 
+    def blank_maps() -> Iterator[list[Any]]:
+        for _ in range(sample.frames):
+            advance()
+            yield [np.full(stored_shape, np.nan, np.float32)]
+
     maps, warnings = [], []
     with cell_writer(out / rows_file("windows", "map"), TABLES["windows"]) as write:
         for pair in sample.pairs:
@@ -125,9 +142,9 @@ def write_maps(
             hits: list[Any] = []
             write_stack(
                 out / map_file(pair),
-                heat_maps(pair, grid, hits),
+                blank_maps() if grid.skipped else heat_maps(pair, grid, hits),
                 count=sample.frames,
-                shape=(*depth, ceil(height / stride), ceil(width / stride)),
+                shape=stored_shape,
                 channels=1,
                 dtype=np.float32,
                 calibration=sample.calibration.strided(stride),
@@ -136,6 +153,7 @@ def write_maps(
             outlined = (out / roiset_file(pair)).exists()
             maps.append(
                 {"pair": pair, "window": grid.window, "step": grid.step, "outlined": outlined}
+                | ({"skipped": grid.skipped.to_json()} if grid.skipped else {})
             )
             warnings += [found.to_json() for found in grid.warnings]
     return {"tables": ["windows"], "stride": stride, "maps": maps, "diagnostics": warnings}

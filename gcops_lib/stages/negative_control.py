@@ -26,7 +26,9 @@ COLUMNS = (
     *("phi", "pvalue_calibrated", "detrended_pvalue"),
 )
 MOST_PARTNERS = 5
-MOST_PIXELS = 2**30  # for each channel pair, so that huge images get fewer pairs
+# For each channel pair, so that large images get fewer pairs. A field's further partners add less
+# than its first, as the control counts one trial for each field.
+MOST_PIXELS, MOST_PIXELS_FOR_FURTHER_PARTNERS = 2**30, 2**26
 HELD_PIXELS = 2**24  # of the fields that are kept for their next pairs
 
 
@@ -95,9 +97,12 @@ def _chosen(
     for _, by_shape in sorted(groups.items()):
         turns = zip_longest(*(_mismatches(fields) for _, fields in sorted(by_shape.items())))
         pairs = (mismatch for turn in turns for mismatch in turn if mismatch)
-        pixels = 0
+        pixels, paired = 0, set()
         for _, (first, second) in zip(range(most), pairs, strict=False):
             if pixels >= MOST_PIXELS:
                 break
+            if first in paired and pixels >= MOST_PIXELS_FOR_FURTHER_PARTNERS:
+                continue
             yield first, second
             pixels += first.pixels
+            paired.add(first)

@@ -171,7 +171,9 @@ def gcops_test(
     if (cause := count_status(n, n1, n2)) != OK:
         return GcopsResult(STATUSES[cause], **fields)
 
-    delta_squared, total = variance_sum(first, second, _squared(delta, region))
+    # The detrended score has a variance of its own, and searches only to report δ.
+    reach = 0 if detrend and delta is not None else _squared(delta, region)
+    delta_squared, total = variance_sum(first, second, reach)
     fields["delta"] = math.sqrt(delta_squared) if delta is None else delta
     fields["phi"], statistic = paper_score(*counts, total)
     fields["overlap_ratio"] = n * n12 / (n1 * n2)

@@ -44,6 +44,8 @@ def map_plot(
     draw_colour_bar(chart, limit, "Local score")
     draw_scale_bar(chart, width, pixel_size)
     key = "Framed or dotted: significant" if windows else "No significant window"
+    if np.isnan(scores).all():
+        key = "No window was tested"
     chart.text(353, chart.bottom + 11, key, "end", fill=MUTED, font_size=8.5)
     return chart.svg(title)
 

@@ -1,0 +1,98 @@
+"""The maps and the negative control do work in proportion to the pixels."""
+
+from collections import Counter
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import tifffile
+from support.campaigns import table, write_config, write_image
+from support.commands import gcops
+
+from gcops_lib import gcops_test, simulate_level_sets
+from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.files import read_json
+from gcops_lib.stages import negative_control
+from gcops_lib.stages.maps import choose_grid, random_window_count
+
+DEFAULTS = {"window": None, "step": None}
+
+
+@pytest.mark.parametrize(
+    ("shape", "widths", "is_skipped"),
+    [
+        ((800, 800), (6, 6), False),
+        ((800, 800), (70, 70), False),  # 560² is 49% of the image
+        ((800, 800), (71, 71), True),
+        ((60, 60), (3, 3), True),
+        ((100, 2000), (40, 40), False),  # it can still say where along the strip
+        ((10, 256, 256), (5, 30, 30), True),
+        ((60, 256, 256), (2, 40, 40), False),  # and here at what depth
+    ],
+)
+def test_a_map_is_skipped_if_its_window_is_most_of_the_image(shape, widths, is_skipped):
+    assert bool(choose_grid(shape, widths, DEFAULTS).skipped) == is_skipped
+
+
+def test_a_window_that_the_user_sets_is_always_used():
+    assert not choose_grid((800, 800), (200, 200), DEFAULTS | {"window": [800]}).skipped
+
+
+@pytest.mark.parametrize(
+    ("asked", "window", "shape", "count"),
+    [
+        (200, (100, 100), (256, 256), 200),
+        (200, (10, 50, 50), (10, 128, 128), 200),
+        (200, (200, 200), (512, 512), 50),
+        (200, (200, 200), (2048, 2048), 200),
+        (200, (500, 500), (1000, 1000), 16),
+        (400, (500, 500), (1000, 1000), 32),
+        (0, (500, 500), (1000, 1000), 0),
+    ],
+)
+def test_large_random_windows_are_fewer(asked, window, shape, count):
+    assert random_window_count(asked, window, shape) == count
+
+
+def test_delta_has_no_bearing_on_the_detrended_test():
+    a, b = simulate_level_sets((128, 128), scale=6, rng=0)
+    searched, given = (gcops_test(a, b, delta=delta, detrend=True) for delta in (None, 0))
+    assert searched.delta > 0
+    assert (given.phi, given.pvalue_calibrated) == (searched.phi, searched.pvalue_calibrated)
+
+
+@pytest.mark.parametrize(
+    ("fields", "side", "pairs", "paired"),
+    [(40, 512, 200, 40), (10, 2048, 16, 10), (40, 2048, 40, 40), (10, 16384, 4, 4)],
+)
+def test_large_fields_get_fewer_partners_in_the_control(monkeypatch, fields, side, pairs, paired):
+    sample = SimpleNamespace(
+        failure=None, pairs=[(0, 1)], shape=(side, side), pair_names=lambda _: {"a": "A", "b": "B"}
+    )
+    monkeypatch.setattr(negative_control.SampleResults, "from_entry", lambda *_: sample)
+    entries = [{"seed": n, "images": [f"{n}.tif"], "scene": None} for n in range(fields)]
+    partners = Counter(first for first, _ in negative_control._chosen(None, entries, 200))
+    assert (partners.total(), len(partners)) == (pairs, paired)
+
+
+@pytest.mark.slow
+def test_a_skipped_map_keeps_its_files_and_says_why(tmp_path):
+    large = np.array(simulate_level_sets((128, 128), scale=20, rng=0))
+    small = np.array(simulate_level_sets((128, 128), scale=1.5, rng=0))
+    pixels = np.random.default_rng(0).poisson(20 + 200 * np.concatenate([small, large[:1]]))
+    write_image(tmp_path / "in" / "field.tif", pixels.astype(np.uint16))
+    config = write_config(tmp_path / "c.yaml", segmentation={"otsu": "otsu"})
+    gcops("run", tmp_path / "in", "--config", config, "--out", tmp_path / "out")
+
+    (folder,) = (tmp_path / "out" / "samples").iterdir()
+    made, *skipped = read_json(folder / "steps" / "map.json")["maps"]
+    assert "skipped" not in made
+    assert [record["skipped"]["code"] for record in skipped] == ["map_skipped"] * 2
+    assert len(table(tmp_path / "out", "windows").groupby(["channel_a", "channel_b"])) == 1
+    assert np.isfinite(tifffile.imread(folder / "maps" / "c1-c2.score.tif")).any()
+    blank = tifffile.imread(folder / "maps" / "c1-c3.score.tif")
+    assert blank.shape == (128, 128)
+    assert np.isnan(blank).all()
+    assert (folder / "figures" / "c1-c3.map.svg").exists()
+    reason = Diagnostic.from_json(skipped[0]["skipped"])
+    assert reason.remedy in (folder / "view.js").read_text("utf-8")
