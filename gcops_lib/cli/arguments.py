@@ -109,6 +109,9 @@ def build_parser() -> ArgumentParser:
 
     report = command("report", "draw the report again from a result folder, without the images")
     report.add_argument("folder", type=Path, metavar="DIR")
+    report.add_argument(
+        "--figure", action="store_true", help="also draw a figure for a paper, as SVG and PDF"
+    )
 
     verify = command("verify", "tell whether a run's inputs have changed since")
     verify.add_argument("folder", type=Path, metavar="DIR", help="a result folder, or its run.json")

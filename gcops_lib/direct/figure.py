@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from io import BytesIO
-from math import ceil, floor, log10
+from math import ceil
 from textwrap import fill
 
 import numpy as np
@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from gcops_lib.report.paper_figure import scale_bar
+from gcops_lib.report.pictures import colours_of
+
 Mask = NDArray[np.bool_]
 
-# Green and magenta add up to white, and stay apart for colour-blind readers.
-_COLOURS = np.array([(0.0, 1.0, 0.0), (1.0, 0.0, 1.0)])
 _LONGEST_SIDE = 1024  # pixels that are drawn
 _PANEL_INCHES = 3.6
 
@@ -38,17 +39,18 @@ def outlined_channels(
     height, width = light[0].shape
     tall = _PANEL_INCHES * float(np.clip(height / width, 0.3, 2))
     figure = Figure((3 * _PANEL_INCHES, tall + 0.9), layout="compressed")
+    colours = colours_of((names[0], names[1]))
     panels = figure.subplots(1, 3)
-    for panel, image, mask, colour in zip(panels, light, masks, _COLOURS, strict=False):
+    for panel, image, mask, colour in zip(panels, light, masks, colours, strict=False):
         panel.imshow(image, cmap="gray", vmin=0, vmax=1)
         _outline(panel, mask[view], tuple(colour), 0.5)
-    panels[2].imshow(np.clip(np.stack(light, axis=-1) @ _COLOURS, 0, 1))
+    panels[2].imshow(np.clip(np.stack(light, axis=-1) @ colours, 0, 1))
     for panel, name in zip(panels, (*names, merge), strict=True):
         _outline(panel, regions[view], (1.0, 0.85, 0.0), 0.8)
         panel.set_title(name, fontsize=10, parse_math=False)
         panel.set_axis_off()
     if pixel_size:
-        _scale_bar(panels[2], width, height, pixel_size * step)
+        scale_bar(panels[2], (height, width), pixel_size * step, "µm")
     figure.suptitle(fill(title, 120), fontsize=11, parse_math=False)
     return figure
 
@@ -69,20 +71,3 @@ def _stretched(image: NDArray) -> NDArray:
 def _outline(panel: Axes, mask: Mask, colour: tuple[float, ...], width: float) -> None:
     if min(mask.shape) > 1 and mask.any() and not mask.all():
         panel.contour(mask, [0.5], colors=[colour], linewidths=width)
-
-
-def _scale_bar(panel: Axes, width: int, height: int, pixel_size: float) -> None:
-    room = width * pixel_size / 4
-    decade = 10.0 ** floor(log10(room))
-    length = max(digit * decade for digit in (1, 2, 5) if digit * decade <= room)
-    right, y = 0.95 * width, 0.95 * height
-    left = right - length / pixel_size
-    panel.plot([left, right], [y, y], color="white", linewidth=3, solid_capstyle="butt")
-    panel.annotate(
-        f"{length:g} µm",
-        ((left + right) / 2, y),
-        (0, 4),
-        textcoords="offset points",
-        color="white",
-        ha="center",
-    )

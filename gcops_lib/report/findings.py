@@ -28,6 +28,7 @@ from gcops_lib.formatting import (
     stated,
 )
 from gcops_lib.report.campaign import Campaign, ConditionKey, condition_key, grouped
+from gcops_lib.report.pictures import Pictures
 from gcops_lib.report.plots.marks import Estimate, Plot, mark_of
 from gcops_lib.report.plots.movies import time_plot
 from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
@@ -45,7 +46,7 @@ _INTERVAL_BASES = {
 }
 
 
-def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
+def finding_blocks(campaign: Campaign, pictures: Pictures) -> Iterator[dict[str, Any]]:
     """Yield findings a plot's worth at a time. Only a block's first plot is on the first screen."""
     test = campaign.config["test"]
     of_overlap = [row for row in campaign.conditions if not enriched_role(row)]
@@ -68,7 +69,10 @@ def finding_blocks(campaign: Campaign) -> Iterator[dict[str, Any]]:
             plots = shares + plots if leads else plots + shares
         if changing := next((row for row in rows if row["trend"] in words.CHANGES), None):
             plots.insert(0, _course(campaign, changing, f"time{suffix}"))
-        yield {"findings": [_finding(row, test) for row in rows], "plots": plots}
+        yield {
+            "findings": [_finding(row, test) | {"typical": pictures.typical(row)} for row in rows],
+            "plots": plots,
+        }
 
 
 def _course(campaign: Campaign, condition: Row, name: str) -> Plot:

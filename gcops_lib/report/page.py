@@ -22,6 +22,7 @@ from gcops_lib.report.assets import script_json, static_text, templates
 from gcops_lib.report.campaign import Campaign
 from gcops_lib.report.measures import headline_cells
 from gcops_lib.report.methods import CITATION, methods_text, standard_words
+from gcops_lib.report.pictures import Pictures
 from gcops_lib.report.plates import plate_maps
 from gcops_lib.report.style import diverging, save_svg
 from gcops_lib.report.view import VIEW_END, VIEW_START
@@ -39,7 +40,8 @@ _SCRIPTS = ("dom.js", "table.js", "paint.js", "viewer.js", "sample.js", "main.js
 def build_report(results: ResultFolder, out: Path) -> None:
     """Write report.html, figures/*.svg and tables/results.xlsx under `out`."""
     campaign = Campaign(results)
-    blocks = list(findings.finding_blocks(campaign))
+    pictures = Pictures(campaign)
+    blocks = list(findings.finding_blocks(campaign, pictures))
     variant_plots = list(findings.segmentation_plots(campaign))
     (out / "figures").mkdir(parents=True, exist_ok=True)
     for plot in (*(plot for block in blocks for plot in block["plots"]), *variant_plots):
@@ -50,6 +52,8 @@ def build_report(results: ResultFolder, out: Path) -> None:
         "extent": _extent(campaign),
         "alpha": percent(campaign.config["test"]["alpha"]),
         "blocks": blocks,
+        "sheet": pictures.contact_sheet(),
+        "read_samples": sum(not entry["error"] for entry in campaign.entries),
         "attention": attention.attention_groups(campaign),
         "controls": attention.control_rows(campaign),
         "compared": bool(data["comparisons"]),

@@ -45,7 +45,7 @@ class Outputs:
 
 CAMPAIGN_OUTPUTS = Outputs(
     (
-        *("report.html", RECORD_FILE, WORKBOOK, "figures/*.svg"),
+        *("report.html", RECORD_FILE, WORKBOOK, "figures/*.svg", "figures/paper*.pdf"),
         *(f"tables/{table}.csv" for table in SUMMARY_TABLES),
         *(f"logs/{name}.log" for name in ("negative_control", "aggregate", "report")),
     ),

@@ -33,6 +33,7 @@ PRELOADED_PACKAGES = (
     "stages",
     "report",
 )
+NEVER_IN_JOBS = ("gcops_lib.report.paper_figure",)
 PRELOADED_MODULES = ("gcops_lib.workflow.job", "gcops_lib.inputs.source", "pandas", "runpy")
 # A fork that has grown by more than this ends after its job, and so gives the memory back.
 MOST_GROWTH_KB = 80_000
@@ -75,7 +76,8 @@ def _stop(process: "subprocess.Popen[bytes]", socket_folder: Path) -> None:
 def _preload() -> None:
     for package in PRELOADED_PACKAGES:
         for module in walk_packages([str(PACKAGE / package)], f"gcops_lib.{package}."):
-            import_module(module.name)
+            if module.name not in NEVER_IN_JOBS:
+                import_module(module.name)
     for name in PRELOADED_MODULES:
         import_module(name)
     for name in ("stats.warm_up", "segmentation.spots"):
