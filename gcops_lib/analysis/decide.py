@@ -610,26 +610,19 @@ def _verdict_against_light(
 ) -> Iterator[Diagnostic]:
     """Doubt a verdict that rests on a mask's rim, or that the intensities contradict."""
     plain, light, (a, b) = measured.overlap.plain, measured.coefficients, place.names
-    variant = place.variant["name"]
+    variant, is_unshown = place.variant["name"], said == "no_evidence"
+    are_areas = all(figures.kind == "regions" for figures in measured.figures)
     if said in ("colocalized", "excluding") and max(plain.p1, plain.p2) > NEARLY_FULL:
         share, channel = max((plain.p1, a), (plain.p2, b))
         yield Diagnostic("poor_mask", case="filled", channel=channel, variant=variant, share=share)
     elif light is None or not light.pearson >= HIGH_PEARSON:
         return
-    elif plain.status in ("too_little_signal", "no_variance"):
+    elif plain.status in ("too_little_signal", "no_variance") or (is_unshown and are_areas):
         percent = light.percent_a_in_b
         yield Diagnostic("few_structures", a=a, b=b, pearson=light.pearson, percent=percent)
-    elif said == "no_evidence" and not all(map(_are_clear_structures, measured.figures)):
-        is_broad = all(figures.kind == "regions" for figures in measured.figures)
-        yield Diagnostic(
-            "poor_mask",
-            case="few_areas" if is_broad else "light_agrees",
-            a=a,
-            b=b,
-            variant=variant,
-            pearson=light.pearson,
-            better=_broader_variant(variants, place.variant),
-        )
+    elif is_unshown and (better := _broader_variant(variants, place.variant, measured)):
+        seen = {"a": a, "b": b, "variant": variant, "pearson": light.pearson}
+        yield Diagnostic("poor_mask", case="light_agrees", better=better, **seen)
 
 
 def _are_clear_structures(figures: MaskFigures) -> bool:
@@ -640,11 +633,16 @@ def _are_clear_structures(figures: MaskFigures) -> bool:
     return bool(is_own and isfinite(figures.size))
 
 
-def _broader_variant(variants: Sequence[Variant], current: Variant) -> str:
+def _broader_variant(variants: Sequence[Variant], current: Variant, measured: Measurements) -> str:
+    """Advise nothing that the user has ruled out, or that would draw the opposite advice."""
+    if all(map(_are_clear_structures, measured.figures)):
+        return ""
     automatic = [v["name"] for v in variants if v["a"]["method"] == v["b"]["method"] == "auto"]
     if automatic and current["name"] not in automatic:
         return f"'{automatic[0]}'"
-    return "{method: auto, kind: regions}"
+    is_open = not any(current[role].get("kind") for role in "ab")
+    may_be_areas = all(fit.check.own.scores["regions"] >= RULED_OUT_KIND for fit in measured.fits)
+    return "{method: auto, kind: regions}" if is_open and may_be_areas else ""
 
 
 # Other explanations

@@ -139,7 +139,7 @@ def test_a_narrow_page_fits_and_a_failed_sample_gives_its_cause(open_report, awk
 def test_a_large_report_loads_its_views_from_beside_it(open_report, awkward, tmp_path, monkeypatch):
     monkeypatch.setattr(report_page, "SELF_CONTAINED_BYTES", 0)
     folder = rebuilt(awkward, tmp_path / "large # results")
-    assert "data:image/jpeg" not in (folder / "report.html").read_text(encoding="utf-8")
+    assert '<script id="view-' not in (folder / "report.html").read_text(encoding="utf-8")
     page = open_report(folder, may_load=[(folder / "samples").as_uri()])
     show(page, "blocks")
     assert colour(page, "magenta", 20, 20) == MAGENTA
