@@ -72,8 +72,9 @@ class View:
                 cells = replace(cells, diameter=cells.diameter / self.window[-1].step)
             return all_regions(replace(self.sample, cells=cells), self.source, lambda _: None)
         shape = self.shape if self.shape[0] > 1 else self.shape[1:]
+        channels = len(self.source.all_channels)
         found = drawn_regions(
-            self.sample, self.sample.images[0], shape, self.frames, lambda _: None
+            self.sample, self.sample.images[0], shape, self.frames, channels, lambda _: None
         )
         window = self.window[-len(shape) :]
         now = (r for r in found if r.frame in (None, self._t))

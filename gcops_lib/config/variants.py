@@ -1,6 +1,7 @@
 """Turn the `segmentation` key into a list of variants, one per point of each sweep."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 from math import prod
 from typing import Any, Final, NotRequired, TypedDict
@@ -24,7 +25,7 @@ class Variant(TypedDict):
 
 
 def expand_variants(segmentation: Mapping[str, Any]) -> list[Variant]:
-    groups = {name: _flatten(name, settings) for name, settings in segmentation.items()}
+    groups = {name: _flatten(name, _as_meant(settings)) for name, settings in segmentation.items()}
     count = sum(prod(map(len, _sweeps(settings).values())) for settings in groups.values())
     if count > MAX_VARIANTS:
         raise UsageError(
@@ -59,6 +60,21 @@ def _flatten(name: str, settings: Any) -> dict[str, Any]:
         if all(f"{role}.{key}" in flat for role in ROLES):
             raise UsageError(f"segmentation.{name}.{key}: a and b both override it. Remove it.")
     return flat
+
+
+def _as_meant(value: Any) -> Any:
+    """Take "1250" for a number, and a method or a kind in any case."""
+    if isinstance(value, Mapping):
+        return {key: _as_meant(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_meant(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(value)
+    word = value.strip().lower()
+    return {"true": True, "false": False}.get(word, word)
 
 
 def _sweeps(settings: Mapping[str, Any]) -> dict[str, list[Any]]:

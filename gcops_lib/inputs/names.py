@@ -2,11 +2,17 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 SEPARATORS = " _-."
+
+
+def composed(name: str) -> str:
+    """Macs may store "é" as two characters, and other systems store it as one."""
+    return unicodedata.normalize("NFC", name)
 
 
 def split_name(path: Path) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from math import prod
 from pathlib import Path
 
 from gcops_lib.errors import InputError
+from gcops_lib.inputs.names import composed
 
 # A clock as Incucyte writes it: "01d06h30m", or "2024y05m17d_09h30m".
 STAMP = r"\d+d\d\dh\d\dm|\d{4}y\d\dm\d\dd_\d\dh\d\dm"
@@ -180,14 +181,17 @@ def _matches(
 
 
 def _fitting(folder: Path, part: str) -> Iterator[tuple[str, list[tuple[str, str]]]]:
-    if os.path.lexists(folder / part):
+    is_plain = part.isascii()  # or else a file may spell it in another Unicode form
+    if os.path.lexists(folder / part) and (is_plain or not os.access(folder, os.R_OK)):
         yield part, []
         return
+    part = composed(part)
     places = list(_PLACEHOLDER.finditer(part))
     literals = _PLACEHOLDER.split(part)[::4]
     axes = [place[1].upper() for place in places]
     counts = [int(place[3]) - int(place[2]) + 1 if place[2] else MOST_FILES for place in places]
-    if not _WILDCARD.search(part) and prod(counts) < MOST_FILES:  # no need to list a large folder
+    # There may be no need to list a large folder.
+    if is_plain and not _WILDCARD.search(part) and prod(counts) < MOST_FILES:
         runs = [[str(n).zfill(len(p[2])) for n in range(int(p[2]), int(p[3]) + 1)] for p in places]
         for texts in product(*runs):
             name = "".join(a + b for a, b in zip(literals, (*texts, ""), strict=True))
@@ -196,8 +200,10 @@ def _fitting(folder: Path, part: str) -> Iterator[tuple[str, list[tuple[str, str
         return
     pieces = (re.sub(r"(?s)\*+|\{id\}|.", _as_expression, literal) for literal in literals)
     expression = re.compile(rf"({STAMP}|\d{{1,18}})".join(pieces), re.S)
-    for name in names_starting(folder, _WILDCARD.split(literals[0])[0]):
-        if (found := expression.fullmatch(name)) and not name.startswith("."):
+    for name in names_starting(folder, re.split(r"\*|\{id\}|.?[^ -~]", literals[0])[0]):
+        if (found := expression.fullmatch(composed(name))) and name.startswith(
+            "."
+        ) == part.startswith("."):
             numbers = zip(places, map(number_of, found.groups()), strict=True)
             if all(not place[2] or int(place[2]) <= n <= int(place[3]) for place, n in numbers):
                 yield name, list(zip(axes, found.groups(), strict=True))

@@ -29,7 +29,8 @@ _DOUBLE_BYTE = {
 }
 # One Chinese character may be valid UTF-8 too, for a letter that no one writes on its own.
 _STRAY_LETTER = re.compile(r"(?<![^\W\d_])[\u0100-\u0390\u0460-\u07ff](?![^\W\d_])")
-_SAVE_AS_UTF8 = "Save it as UTF-8 (in Excel: CSV UTF-8, or xlsx)."
+NOT_TEXT = "is not text in UTF-8, UTF-16 or Western European (cp1252)"
+SAVE_AS_UTF8 = "Save it as UTF-8 (in Excel: CSV UTF-8, or xlsx)."
 
 
 def read_bytes(path: Path, size: int = -1) -> bytes:
@@ -65,14 +66,18 @@ def decode(content: bytes) -> str:
 def read_text(path: Path) -> str:
     """Read UTF-8, UTF-16, UTF-32 or cp1252, and refuse what would come out garbled."""
     content = read_bytes(path)
+    if line := garbled_line(content):
+        raise InputError(path, f"line {line} {NOT_TEXT}", SAVE_AS_UTF8)
+    return decode(content)
+
+
+def garbled_line(content: bytes) -> int | None:
+    """Return the number of a line that `decode` would garble, if there is one."""
     text = decode(content)
     guessed = detect_encoding(content + b"\n") == "cp1252"
-    found = re.search(_GARBLED if guessed else "[\0\ufffd]", text)
-    line = text.count("\n", 0, found.start()) + 1 if found else None
-    if line := line or (_east_asian_line(content) if guessed else _stray_line(content, text)):
-        cause = f"line {line} is not text in UTF-8, UTF-16 or Western European (cp1252)"
-        raise InputError(path, cause, _SAVE_AS_UTF8)
-    return text
+    if found := re.search(_GARBLED if guessed else "[\0\ufffd]", text):
+        return text.count("\n", 0, found.start()) + 1
+    return _east_asian_line(content) if guessed else _stray_line(content, text)
 
 
 def _east_asian_line(content: bytes) -> int | None:

@@ -44,8 +44,15 @@ def gather_samples(config: Config, folder: Path, say: Say) -> list[Sample]:
     discovery = find_samples(config, folder, say)
     if discovery.guesses:
         ask_about_guesses(discovery, config.samples, folder, say)
-    elif propose_conditions(discovery.samples) != discovery.samples:
-        say("Some words in the names look like conditions or replicates: see `gcops init`.")
+    elif (proposed := propose_conditions(discovery.samples)) != discovery.samples:
+        changed = zip(discovery.samples, proposed, strict=True)
+        names = {new.condition: None for old, new in changed if new.condition != old.condition}
+        found = Diagnostic(
+            "groups_in_names",
+            case="conditions" if names else None,
+            conditions=list(names)[:_LISTED],
+        )
+        say(printable(str(found)))
     return without_clashes(discovery.samples, say)
 
 

@@ -73,8 +73,11 @@ def _series_lengths(sample: Sample) -> list[int]:
 
 def scene_choices(sample: Sample) -> list[tuple[str | None, str]]:
     """Return each scene to analyse, with what it adds to the sample's name."""
-    first = sample.images[0]
-    names = list_scenes(first, sample.axes) if sample.scene is None and is_image_path(first) else []
+    from gcops_lib.inputs.source.layer import axes_for
+
+    first, names = sample.images[0], []
+    if sample.scene is None and is_image_path(first):
+        names = list_scenes(first, axes_for(first, sample.axes))
     if len(names) < 2:
         return [(sample.scene, "")]
     for mask in filter(None, (sample.mask_a, sample.mask_b)):

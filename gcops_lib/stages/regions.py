@@ -62,7 +62,9 @@ def all_regions(
     if roi is None:
         return [whole_frame(source.shape)]
     if is_drawn(roi):
-        drawn = drawn_regions(sample, source.path, source.shape, source.frames, report)
+        drawn = drawn_regions(
+            sample, source.path, source.shape, source.frames, len(source.all_channels), report
+        )
         return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
     from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions  # slow to import
 
@@ -83,15 +85,18 @@ def drawn_regions(
     image: Path,
     shape: tuple[int, ...],
     frames: int,
+    channels: int,
     report: Callable[[Diagnostic], None],
 ) -> list[Region]:
     """Read those of a file, or of the image's own overlay. They need none of its pixels."""
     roi = sample.roi
+    if channels <= len(sample.images):  # plain stacks, whose every slice may have been outlined
+        channels = min(channels, max(frames, *shape[:-2], 2) - 1)
     if not isinstance(roi, Path):
-        return embedded_regions(real_files(image)[0], shape, report, frames)
+        return embedded_regions(real_files(image)[0], shape, report, frames, channels)
     has_scenes = sample.images and is_image_path(roi)
     scene = matching_scene(roi, image, sample.scene, sample.axes) if has_scenes else 0
-    return read_regions(roi, shape, report, scene, frames)
+    return read_regions(roi, shape, report, scene, frames, channels)
 
 
 def are_disjoint(regions: list[Region], shape: tuple[int, ...]) -> bool:

@@ -1,7 +1,9 @@
 """What the names make of a folder is doubted aloud where the pixels speak against it."""
 
 import shutil
+from itertools import product
 
+import numpy as np
 import pytest
 from support.diagnostics import values_of
 from support.folders import export, field, save
@@ -25,18 +27,54 @@ def test_planes_that_cannot_be_joined_are_doubted(tmp_path):
     assert discover_samples([tmp_path], join=False).doubts == []
 
 
-def test_fields_that_are_numbered_like_frames_are_doubted(tmp_path):
-    export(tmp_path, "patient_T0{f}_{c}.tif", "1234", COLOURS)
-    assert doubted(discover_samples([tmp_path])) == [
-        ("unrelated_frames", "patient_T01_green.tif", "patient_T02_green.tif")
-    ]
+@pytest.mark.parametrize("letter", "ZT")
+@pytest.mark.parametrize("name", ["{}0{{f}}_{{c}}.tif", "fish_{}00{{f}}_ch{{c}}.tif"])
+def test_specimens_that_are_numbered_like_planes_or_frames_stay_apart(tmp_path, letter, name):
+    export(tmp_path, name.format(letter), "123", "12" if "ch" in name else COLOURS)
+    found = discover_samples([tmp_path])
+    assert [len(sample.images) for sample in found.samples] == [2] * 3
+    assert [doubt[0] for doubt in doubted(found)] == ["kept_apart"]
+    assert len(discover_samples([tmp_path], axes=f"{letter}YX").samples) == 1
 
 
-def test_fields_that_are_numbered_like_planes_get_a_remedy_that_works(tmp_path):
-    export(tmp_path, "fish_Z0{f}_{c}.tif", "1234", COLOURS)
+@pytest.mark.parametrize("letter", "ZT")
+def test_specimens_of_two_conditions_with_both_channels_in_a_file(tmp_path, letter):
+    for seed, (condition, n) in enumerate(product(("wt", "ko"), "123")):
+        save(tmp_path / f"{condition}_{letter}0{n}.tif", field(seed)[0, :, 0], "CYX")
+    assert len(discover_samples([tmp_path]).samples) == 6
+
+
+def test_planes_of_mere_noise_are_still_a_stack(tmp_path):
+    for z, plane in enumerate(np.random.default_rng(0).poisson(20, (4, 2, 64, 64)), 1):
+        save(tmp_path / f"x_Z0{z}.tif", plane.astype(np.uint8), "CYX")
+    found = discover_samples([tmp_path])
+    assert (len(found.samples), found.doubts) == (1, [])
+
+
+@pytest.mark.parametrize(("word", "case"), [("time", "frames"), ("plane", "planes")])
+def test_a_spelt_out_counter_is_trusted_and_doubted(tmp_path, word, case):
+    export(tmp_path, word + "0{f}_x_{c}.tif", "1234", COLOURS)
+    found = discover_samples([tmp_path])
+    assert [doubt[0] for doubt in doubted(found)] == [f"unrelated_{case}"]
+    assert len(found.samples) == 1
+    assert len(discover_samples([tmp_path], join=False).samples) == 4
+
+
+def test_unrelated_planes_get_a_remedy_that_works(tmp_path):
+    export(tmp_path, "fish_plane0{f}_{c}.tif", "1234", COLOURS)
     with open_sample(discover_samples([tmp_path]).samples[0], ReadOptions()) as source:
         assert values_of(source.diagnostics, "unrelated_planes")["case"] == "series"
-    assert len(discover_samples([tmp_path], join=False).samples) == 4
+
+
+@pytest.mark.parametrize(("names", "is_asked"), [(("Foo", "Qux"), True), (COLOURS, False)])
+def test_a_mask_is_not_paired_as_a_marker_without_a_word(tmp_path, names, is_asked):
+    for seed in range(3):
+        image = field(seed)[0, 0, 0]
+        save(tmp_path / f"{seed}_{names[0]}.tif", image)
+        save(tmp_path / f"{seed}_{names[1]}.tif", np.uint8(image > 50))
+    found = discover_samples([tmp_path])
+    assert doubted(found) == [("two_valued", f"0_{names[1]}.tif", f"0_{names[0]}.tif")]
+    assert bool(found.guesses) == is_asked
 
 
 @pytest.mark.parametrize("name", ["img{f}_{c}.tif", "{f}/{c}.tif", "x_{f}0s_{c}.tif"])

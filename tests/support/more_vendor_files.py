@@ -59,9 +59,9 @@ def write_ims(path, pixels, info):
     return path
 
 
-def write_obf(path, stacks, written=0):
+def write_obf(path, stacks, written=0, interval=2):
     """Stacks are (name, 16-bit pixels, axes); pixels are 20 nm, planes 100 nm, frames 2 s."""
-    steps = {"X": 20e-9, "Y": 20e-9, "Z": 100e-9, "T": 2}
+    steps = {"X": 20e-9, "Y": 20e-9, "Z": 100e-9, "T": interval}
     stored = struct.pack("<10sIQI", b"OMAS_BF\n\xff\xff", 1, 26, 0)
     for number, (name, pixels, axes) in enumerate(stacks, 1):
         sizes, unused = pixels.shape[::-1], [0] * (15 - pixels.ndim)

@@ -68,9 +68,17 @@ def open_stacks(path: Path, resources: ExitStack) -> list[Stack]:
     if not source.is_file():
         cause = f"the file with its pixels, {source.name}, is missing"
         raise InputError(path, cause, "Copy that too, and keep it beside the header.")
+    if source.suffix == ".Z":
+        cause = f"its pixels are in {source.name}, whose old Unix compression is not read"
+        remedy = "Unpack that file with 7-Zip or `gzip -d`, and keep the result beside the header."
+        raise InputError(path, cause, remedy)
     compression = header.word("representation", "compression") or "uncompressed"
     zipped = compression == "gzip" or source.suffix == ".gz"
-    if not zipped and compression != "uncompressed":
+    # Once the .ids.Z is unpacked, the header still says "compress".
+    is_unpacked = (
+        compression == "compress" and source != path and read_bytes(source, 2) != b"\x1f\x9d"
+    )
+    if not zipped and not is_unpacked and compression != "uncompressed":
         raise InputError(path, f"its compression, '{compression}', is not read", _EXPORT)
     later = resources.enter_context(ExitStack())  # `resources` is handed on before pixels are read
 
@@ -107,7 +115,7 @@ def _pixel_file(path: Path, header: _Header) -> tuple[Path, int]:
         return beside if beside.is_file() else path.parent / name, offset
     if header.word("ics_version").startswith("2"):
         return path, header.size
-    names = [path.with_suffix(suffix) for suffix in (".ids", ".IDS", ".ids.gz")]
+    names = [path.with_suffix(suffix) for suffix in (".ids", ".IDS", ".ids.gz", ".ids.Z")]
     return next((name for name in names if name.is_file()), names[0]), 0
 
 

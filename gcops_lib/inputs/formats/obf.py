@@ -30,6 +30,8 @@ from gcops_lib.inputs.limits import check_frame_size, check_plane_count
 _NEXT_STACK_AT = 360  # in a stack's header
 _NAME = re.compile(r"(?:(?P<folder>.*)/)?(?P<channel>.*?) *(?:\{(?P<scan>\d+)\})?", re.DOTALL)
 _LETTER = re.compile(r"\b([XYZT])(?:ime)?$", re.IGNORECASE)  # such as "ExpControl X"
+_LIFETIME = re.compile(r"(?i)\b[np]s\b|tcspc|lifetime|flim")
+_LONGEST_DECAY_BIN = 1e-6  # seconds
 
 
 def open_stacks(path: Path, resources: ExitStack) -> list[Deferred]:
@@ -109,7 +111,27 @@ def _axes(part: ObfStack) -> str:
     return axes + COLOUR * (part.ndim - rank)
 
 
+def _has_lifetimes(part: ObfStack) -> bool:
+    """Whether an axis counts the arrival times of photons, by its label or its steps."""
+    units = [*part.footer.si_dimensions, *[None] * part.ndim]
+    axes = zip(
+        part.header.res, part.header.lengths, units, _axes(part).rstrip(COLOUR)[::-1], strict=False
+    )
+    steps = (
+        abs(length) / size * ((unit and unit.scale_factor) or 1)
+        for size, length, unit, axis in axes
+        if size > 1 and (axis == "T" or (unit and unit.seconds[0] > 0))
+    )
+    labels = (label for label, size in zip(part.dims, part.shape, strict=False) if size > 1)
+    return any(0 < step < _LONGEST_DECAY_BIN for step in steps) or any(
+        map(_LIFETIME.search, labels)
+    )
+
+
 def _stack(path: Path, scan: list[ObfStack], pixels: Callable[[ObfStack], NDArray]) -> Stack:
+    if _has_lifetimes(scan[0]):
+        cause = "it holds raw lifetime data: one of its axes counts nanoseconds after the pulse"
+        raise InputError(path, cause, "Sum over that axis, and export the intensities as TIFF.")
     axes, shape = "C" + _axes(scan[0]), (len(scan), *scan[0].shape)
     split = len(scan[0].header.res) - 1  # a plane is the two fastest dimensions
     check_plane_count(path, prod(shape[:split]))

@@ -1,11 +1,12 @@
-"""OME-Zarr 0.4 and 0.5 in a local folder: an image, a series of them, a well or a plate."""
+"""OME-Zarr 0.4 to 0.6 in a local folder: an image, a series of them, a well or a plate."""
 
 import json
+import re
 from contextlib import ExitStack
 from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from gcops_lib.inputs.formats.stack import UNLABELLED, Deferred, Index, Stack
 from gcops_lib.inputs.formats.units import micrometres, seconds
 
 _AXIS_TYPES = {"time": "T", "channel": "C"}
+_NEWEST = (0, 6)
 _METADATA = ("zarr.json", ".zattrs")
 
 
@@ -28,7 +30,15 @@ class _Axis(BaseModel):
 
 
 class _Transformation(BaseModel):
+    type: str = "scale"
     scale: list[float] = []
+    transformations: list["_Transformation"] = []  # the steps of a sequence
+    output: str | dict[str, Any] | None = None  # from 0.6, the coordinate system that it leads to
+
+
+class _System(BaseModel):
+    name: str = ""
+    axes: list[_Axis]
 
 
 class _Member(BaseModel):
@@ -42,6 +52,7 @@ class _Multiscale(BaseModel):
     axes: list[
         Annotated[_Axis, BeforeValidator(lambda a: {"name": a} if isinstance(a, str) else a)]
     ] = [_Axis(name=name) for name in "tczyx"]
+    systems: list[_System] = Field([], alias="coordinateSystems")  # from 0.6, in place of `axes`
     datasets: list[_Member] = Field(min_length=1)
     transformations: list[_Transformation] = Field([], alias="coordinateTransformations")
 
@@ -100,6 +111,10 @@ def _attributes(path: Path, group: str) -> _Attributes:
         found = json.loads(file.read_bytes())
     for wrapper in ("attributes", "ome"):
         found = found.get(wrapper, found) if isinstance(found, dict) else found
+    version = str(found.get("version", "")) if isinstance(found, dict) else ""
+    if tuple(map(int, re.findall(r"\d{1,9}", version)[:2])) > _NEWEST:
+        cause = f"it is OME-Zarr {version}, and GcoPS reads up to {_NEWEST[0]}.{_NEWEST[1]}"
+        raise InputError(path, cause, "Save it in an earlier version, or as OME-TIFF.")
     try:
         return _Attributes.model_validate(found)
     except ValidationError as error:
@@ -123,7 +138,8 @@ def _stack(path: Path, group: str) -> Stack:
         with reading(path):
             return np.asarray(array[index])
 
-    axes = "".join(_letter(axis) for axis in image.axes)
+    named_axes, transformations = _geometry(path, image)
+    axes = "".join(_letter(axis) for axis in named_axes)
     if not ("Y" in axes and "X" in axes and len(axes) == len(shape)):
         raise damaged(path, f"its axes, {axes}, do not fit its array of size {shape}")
     stack = Stack(axes, shape, dtype, read)
@@ -132,14 +148,31 @@ def _stack(path: Path, group: str) -> Stack:
         str(c.label) if c.label is not None else "" for c in attributes.omero.channels
     ]
     scale = np.ones(len(shape))
-    for step in (*finest.transformations, *image.transformations):
+    for step in transformations:
         scale *= step.scale if len(step.scale) == len(shape) else 1
-    steps = {a: (size, axis.unit) for a, size, axis in zip(axes, scale, image.axes, strict=True)}
+    steps = {a: (size, axis.unit) for a, size, axis in zip(axes, scale, named_axes, strict=True)}
     stack.pixel_width, stack.pixel_height, stack.z_step = (
         micrometres(*steps.get(axis, (None, None))) for axis in "XYZ"
     )
     stack.frame_interval = seconds(*steps.get("T", (None, None)))
     return stack
+
+
+def _geometry(path: Path, image: _Multiscale) -> tuple[list[_Axis], list[_Transformation]]:
+    """Return the axes of the finest level, and the steps from its pixels to their units."""
+    own = image.datasets[0].transformations
+    if not image.systems:
+        return image.axes, own + image.transformations
+    # The image's own transformations lead on to other systems, such as an atlas.
+    output = own[0].output if own else None
+    name = output.get("name") if isinstance(output, dict) else output
+    system = next((system for system in image.systems if system.name == name), image.systems[0])
+    steps = [step for each in own for step in each.transformations or [each]]
+    for step in steps:
+        if step.type not in ("scale", "translation", "identity"):
+            cause = f"it is OME-Zarr 0.6 with a transformation '{step.type}', which is not read"
+            raise InputError(path, cause, "Save it as version 0.5, or as OME-TIFF.")
+    return system.axes, steps
 
 
 def _letter(axis: _Axis) -> str:

@@ -1,7 +1,7 @@
 """The files of a pattern as one stack or movie. Each is opened only while it is read."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -15,11 +15,13 @@ from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import files_kept_open, list_scenes, open_scenes
 from gcops_lib.inputs.formats.stack import SCENE_AXES, UNLABELLED, Deferred, Index, Stack
+from gcops_lib.inputs.formats.units import typical_step
 from gcops_lib.inputs.limits import format_shape
 from gcops_lib.inputs.patterns import Series, expand
 
 _NOUNS = {"T": "frames", "C": "channels", "Z": "planes"}
 _EXPORT_AGAIN = "Export the series again, or set join_series to false if it is none."
+_STAMPED_FILES = 6  # whose headers give the steps
 _UNEVEN = 1.25  # the longest step over the shortest; clocks in names are rounded to minutes
 
 
@@ -87,6 +89,12 @@ def _stack(series: Series, scene: int, scenes: int) -> Stack:
         check=None,
     )
     _add_spacing(joined, series)
+    for place, axis in enumerate(series.axes):
+        run = np.moveaxis(grid, place, 0).reshape(grid.shape[place], -1)[:_STAMPED_FILES, 0]
+        if axis == "Z" and first.focus is not None:
+            joined.z_step = _step([files[i] for i in run], "focus")
+        elif axis == "T" and first.time is not None:
+            joined.frame_interval = _step([files[i] for i in run], "time")
     return joined
 
 
@@ -102,6 +110,16 @@ def _opened(file: Path, scene: int, scenes: int) -> Iterator[tuple[Stack, Index]
         if stack.check:
             stack.check(index)
         yield stack, index
+
+
+def _step(files: list[Path], stamp: str) -> float | None:
+    """Return the step in the files' own focus or time. A damaged one is reported when read."""
+    stamps = []
+    with suppress(InputError):
+        for file in files:
+            with _opened(file, 0, 1) as (stack, _):
+                stamps.append(getattr(stack, stamp))
+    return typical_step(stamps)
 
 
 def _kept_axes(stack: Stack) -> list[int]:

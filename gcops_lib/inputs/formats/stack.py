@@ -38,6 +38,9 @@ class Stack:
     pixel_height: float | None = None
     z_step: float | None = None
     frame_interval: float | None = None
+    # Where and when a file of one plane was taken, to give the steps of a series.
+    focus: float | None = None
+    time: float | None = None
     unlabelled: str = ""  # what the axes marked UNLABELLED hold, if the file says
     lossy: bool = False
     other_files: Sequence[Path] = ()

@@ -2,7 +2,9 @@
 
 import re
 from contextlib import suppress
-from math import prod
+from datetime import UTC, datetime
+from html import unescape
+from math import isclose, prod
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,7 @@ _RESOLUTION_UNITS = {
     RESUNIT.MICROMETER: "um",
 }
 _SIGNED = [0, -32768, 1]  # ImageJ's calibration: a straight line, its offset and its slope
+_LEAST_Z_STEP = 0.05  # µm; a stage at rest wavers by less
 _TIMED_FRAMES = 25  # time stamps read to find the frame interval
 _PLANE_COUNTER = re.compile(r"\b[czt]:\d+")  # Bio-Formats labels planes "c:1/2 z:1/45 - title"
 
@@ -43,7 +46,10 @@ def annotate(path: Path, tiff: TiffFile, series: TiffPageSeries, stack: Stack) -
         lsm = tiff.lsm_metadata
         # Prairie View's OME-TIFFs carry MetaMorph tags with made-up values.
         stk = tiff.stk_metadata if series.kind == "stk" else None
-        metaseries = tiff.metaseries_metadata
+        pages = (0, 1, -1)[: len(series)] if tiff.is_metaseries else ()
+        metaseries = [
+            _properties(page.aspage()) for i in pages if (page := series[i % len(series)])
+        ]
         micro_manager = tiff.micromanager_metadata if series.kind in ("mmstack", "ndtiff") else None
     unit = _RESOLUTION_UNITS.get(series.keyframe.resolutionunit)  # type: ignore[call-overload]
     _resolution(series.keyframe, stack, unit, unit)
@@ -54,7 +60,7 @@ def annotate(path: Path, tiff: TiffFile, series: TiffPageSeries, stack: Stack) -
     if stk:
         _stk(stk, stack)
     if metaseries:
-        _metaseries(metaseries.get("PlaneInfo", {}), stack)
+        _metaseries(metaseries, len(series), stack)
     if micro_manager:
         _micro_manager(micro_manager.get("Summary", {}), stack)
         stack.frame_interval = _elapsed_interval(path, series) or stack.frame_interval
@@ -131,11 +137,34 @@ def _stk(header: Header, stack: Stack) -> None:
     )
 
 
-def _metaseries(header: Header, stack: Stack) -> None:
-    if header.get("spatial-calibration-state"):
+def _properties(page: TiffPage) -> dict[str, str]:
+    """Read MetaSeries' description as text, since its numbers may have decimal commas."""
+    found = re.findall(r'prop id="([^"]*)" type="[^"]*" value="([^"]*)"', page.description)
+    return {key: unescape(value) for key, value in found}
+
+
+def _metaseries(pages: list[dict[str, str]], count: int, stack: Stack) -> None:
+    """`pages` are the first, the second and the last of `count`."""
+    header = pages[0]
+    if header.get("spatial-calibration-state") == "on":
         unit = header.get("spatial-calibration-units")
         stack.pixel_width = micrometres(header.get("spatial-calibration-x"), unit)
         stack.pixel_height = micrometres(header.get("spatial-calibration-y"), unit)
+    with suppress(KeyError, ValueError):
+        taken = datetime.strptime(header["acquisition-time-local"], "%Y%m%d %H:%M:%S.%f")
+        stack.time = taken.replace(tzinfo=UTC).timestamp()
+    stack.focus = number(header.get("z-position"))
+    if len({page.get("_IllumSetting_") for page in pages}) > 1:
+        return
+    if name := header.get("_IllumSetting_"):
+        stack.channels = [name]
+    first, *later = (number(page.get("z-position")) for page in pages)
+    if first is not None and later and later[0] is not None and later[-1] is not None:
+        step = (later[-1] - first) / (count - 1)
+        if abs(step) >= _LEAST_Z_STEP and isclose(later[0] - first, step, rel_tol=0.25):
+            stack.z_step = step
+            if len(stack.axes) == 3:
+                stack.axes = stack.axes.replace(UNLABELLED, "Z")
 
 
 def _micro_manager(summary: Header, stack: Stack) -> None:

@@ -1,5 +1,6 @@
 """Physical sizes from headers, in µm and seconds."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from math import isclose, isfinite
@@ -24,13 +25,15 @@ _SECONDS = {
     **dict.fromkeys(("h", "hr", "hour"), 3600.0),
     **dict.fromkeys(("d", "day"), 86400.0),
 }
+_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?(d|h|min|ms|m|s) ?")
 _PRINT_DPI = (300, 350, 360, 400, 500, 600, 720, 1200, 2400)  # those under 254 are out of range
 
 
 def number(value: object) -> float | None:
-    """Return a header's value as a finite number, or None."""
+    """Return a header's value as a finite number, or None. A lone comma is a decimal one."""
+    text = re.sub(r"(?<=\d),(?=\d{3}(?:,\d{3})*\.)", "", str(value))  # as in 1,024.50
     try:
-        parsed = float(str(value))
+        parsed = float(text.replace(",", "."))
     except ValueError:
         return None
     return parsed if isfinite(parsed) else None
@@ -49,7 +52,10 @@ def micrometres(value: object, unit: object) -> float | None:
 
 
 def seconds(value: object, unit: object) -> float | None:
-    """Convert a duration; None if the value or the unit is not one."""
+    """Convert a duration; None if it is not one. It may name its own units, as in "8m19.116s"."""
+    if isinstance(value, str) and value and not _DURATION.sub("", value):
+        parts = _DURATION.findall(value)
+        return sum((number(n) or 0) * _SECONDS["min" if u == "m" else u] for n, u in parts)
     return _convert(value, unit, _SECONDS)
 
 

@@ -3,6 +3,7 @@
 from gcops_lib.inputs.localisations.reading import (
     count_channels,
     is_localisation_table,
+    is_table_of_measurements,
     read_localisations,
 )
 from gcops_lib.inputs.localisations.render import Rendered, render_localisations
@@ -13,6 +14,7 @@ __all__ = [
     "Rendered",
     "count_channels",
     "is_localisation_table",
+    "is_table_of_measurements",
     "read_localisations",
     "render_localisations",
 ]

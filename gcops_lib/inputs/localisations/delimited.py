@@ -1,6 +1,7 @@
 """Localisation tables in text: ThunderSTORM, N-STORM, rapidSTORM, Elyra, ONI and plain x, y."""
 
 import csv
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
@@ -17,10 +18,18 @@ from gcops_lib.inputs.localisations.header import (
     Header,
     split_row,
     split_titles,
+    whole_rows,
 )
 from gcops_lib.inputs.localisations.numbers import NumberReader
 from gcops_lib.inputs.localisations.table import NANOMETRES, Coordinate, RawTable
-from gcops_lib.inputs.text import detect_encoding, read_bytes
+from gcops_lib.inputs.text import (
+    NOT_TEXT,
+    SAVE_AS_UTF8,
+    decode,
+    detect_encoding,
+    garbled_line,
+    read_bytes,
+)
 
 BATCH = 20_000  # rows held as text at a time
 _SUMMARIES = ("Total", "TOTAL", "Sum", "Mean", "Average")  # rows added in a spreadsheet
@@ -38,7 +47,8 @@ def read_delimited(path: Path, header: Header) -> RawTable:
     numbers = NumberReader(path, header.delimiter)
     labels: dict[str, int] = defaultdict(count().__next__)
     values, rows, codes, frames = [], [], [], []
-    records = _records(path, header, wanted)
+    encoding = detect_encoding(read_bytes(path, 1 << 20))
+    records = _records(path, encoding, header, wanted)
     while batch := list(islice(records, BATCH)):
         lines, picked = zip(*batch, strict=True)
         cells = list(zip(*picked, strict=True))
@@ -54,16 +64,42 @@ def read_delimited(path: Path, header: Header) -> RawTable:
         column: Coordinate(column.title, column.unit, np.concatenate([v[i] for v in values]))
         for i, column in enumerate(columns)
     }
+    all_rows, all_codes = np.concatenate(rows), np.concatenate(codes)
     return RawTable(
         format=header.format,
         versions=[[found[x], found[y]] for x, y in pairs],
         depths=[found[z] for z in zs.values()],
-        rows=np.concatenate(rows),
-        labels=list(labels),
-        codes=np.concatenate(codes),
+        rows=all_rows,
+        labels=_checked_labels(path, list(labels), encoding, all_codes, all_rows),
+        codes=all_codes,
         files=[path],
         frames=np.concatenate(frames) if frames else None,
     )
+
+
+def _checked_labels(
+    path: Path, labels: list[str], encoding: str, codes: NDArray, rows: NDArray
+) -> list[str]:
+    """Read the channels' names as a sheet's text is read. Other columns may hold any bytes."""
+    if all(label.isascii() and label.isprintable() for label in labels):
+        return labels
+    stored = [label.encode(encoding.removesuffix("-sig"), "surrogateescape") for label in labels]
+    names, counts = [decode(content) for content in stored], np.bincount(codes)
+    for code, (name, content) in enumerate(zip(names, stored, strict=True)):
+        row = rows[np.argmax(codes == code)]
+        if garbled_line(content):
+            raise InputError(path, f"the channel's name in row {row} {NOT_TEXT}", SAVE_AS_UTF8)
+        # A rare name that is a common one but for an odd character.
+        slip = ".?".join(map(re.escape, re.split(r"[^ -~]+", name.strip())))
+        common = (
+            other for other, count in zip(names, counts, strict=True) if count > 3 * counts[code]
+        )
+        meant = next((other for other in common if re.fullmatch(slip, other.strip())), None)
+        is_odd = detect_encoding(content + b"\n") == "cp1252" or not name.strip().isprintable()
+        if is_odd and meant and meant.split() != name.split():
+            cause = f"row {row} has a stray character in the channel's name '{meant}'"
+            raise InputError(path, cause, "Mend that row, or export the table again.")
+    return names
 
 
 def _frames(
@@ -89,15 +125,15 @@ def _best_first(path: Path, header: Header, axis: str) -> dict[str, Column]:
 
 
 def _records(
-    path: Path, header: Header, wanted: list[int]
+    path: Path, encoding: str, header: Header, wanted: list[int]
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Yield each data row's number and its wanted cells."""
     pick, width, delimiter = itemgetter(*wanted), len(header.titles), header.delimiter
-    encoding = detect_encoding(read_bytes(path, 1 << 20))
     x, blank = wanted[0], f'{delimiter} \t"'
     remarks = ("# ", "##", *(word + delimiter for word in _SUMMARIES))
-    with path.open(encoding=encoding, errors="replace") as file:
-        for number, line in enumerate(islice(file, header.line, None), header.line + 1):
+    errors = "replace" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
+    with path.open(encoding=encoding, errors=errors) as file:
+        for number, _, line in whole_rows(islice(file, header.line, None), header.line + 1):
             line = line.rstrip("\n\x1a")
             if line.startswith("\0") and header.format == "Zeiss Elyra":
                 return  # the acquisition's settings follow

@@ -3,7 +3,9 @@
 import csv
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ from gcops_lib.inputs.text import decode, read_bytes
 
 HEADER_WITHIN = 100  # lines
 SPACES = " "
+_MOST_BREAKS = 20  # within one row
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 
 # Nikon's suffixes: w is corrected for warp between channels, c for drift. The best comes first.
 CORRECTIONS = ("wc", "corrected", "c", "w", "")
@@ -31,6 +35,11 @@ _CHANNEL = (
     *("channelname", "channel", "channelindex", "channelid", "channelnumber", "ch"),
     *("colour", "color", "color00", "fluorophore", "fluorophore00", "probe", "dye"),
 )
+# What ImageJ, QuPath, TrackMate and Imaris measure on an image's objects.
+_MEASUREMENT = re.compile(
+    r"area\w*|perim\w*|(?:raw)?intden|circ(?:ularity)?|feret|mean|[xy]m|b[xy]|slice|parent|quality"
+    r"|category"
+)
 _FRAME = ("frame", "firstframe", "imagenumber00", "framenumber", "frameindex", "frameix")
 
 
@@ -45,24 +54,49 @@ class Column(NamedTuple):
 @dataclass(frozen=True)
 class Header:
     format: str
-    line: int  # from 1
+    line: int  # its last, from 1
     delimiter: str
     titles: list[str]
     coordinates: list[Column]
     channel: int | None
     frame: int | None
 
+    @property
+    def lists_measurements(self) -> bool:
+        """Whether the rows are objects measured in an image. ImageJ numbers them under no title."""
+        is_imagej = not self.titles[0] and {"X", "Y"} <= set(self.titles)
+        is_measured = any(_MEASUREMENT.fullmatch(_plain(title)) for title in self.titles)
+        return self.format == "plain" and (is_imagej or is_measured)
+
 
 def read_header(path: Path) -> Header | None:
     """Return the first line that has titles for both x and y."""
     lines = decode(read_bytes(path, 65536)).split("\n")[:HEADER_WITHIN]
-    for number, line in enumerate(lines, 1):
+    for _, number, line in whole_rows(lines, 1):
         if "<localizations" in line:
             return _header(number, SPACES, _rapidstorm_titles(line))
         for delimiter in f"\t;,|{SPACES}":
             if header := _header(number, delimiter, split_titles(line, delimiter)):
                 return header
     return None
+
+
+def whole_rows(lines: Iterable[str], start: int) -> Iterator[tuple[int, int, str]]:
+    """Yield each row with its first and last line's number. A quoted cell may hold line breaks."""
+    numbered = enumerate(lines, start)
+    for first, line in numbered:
+        following = []
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            for last, more in islice(numbered, _MOST_BREAKS):
+                following.append((last, last, more))
+                row = " ".join(text.rstrip("\n") for text in (line, *(f[2] for f in following)))
+                if not row.count('"') % 2:
+                    yield first, last, row
+                    break
+            else:
+                yield from [(first, first, line), *following]
+        else:
+            yield first, first, line
 
 
 def split_titles(line: str, delimiter: str) -> list[str]:

@@ -42,6 +42,12 @@ def is_localisation_table(path: Path) -> bool:
         return False
 
 
+def is_table_of_measurements(path: Path) -> bool:
+    """Tell whether a table with x and y is more likely the result of an image's analysis."""
+    header = None if path.suffix.lower() in picasso.SUFFIXES else read_header(path)
+    return header is not None and header.lists_measurements
+
+
 def count_channels(path: Path) -> int:
     """Read the rows only where the table has a channel column."""
     header = None if path.suffix.lower() in picasso.SUFFIXES else read_header(path)

@@ -13,12 +13,16 @@ from gcops_lib.errors import InputError
 from gcops_lib.inputs.formats import read_image
 from gcops_lib.inputs.names import SEPARATORS, split_name
 from gcops_lib.inputs.pairing.channels import Group
+from gcops_lib.inputs.pairing.likeness import is_drawn
 from gcops_lib.inputs.pairing.recordings import Folder, Recording
+from gcops_lib.inputs.pairing.tokens import find_tokens
 from gcops_lib.inputs.pairing.walk import Skipped
 from gcops_lib.inputs.regions.imagej import ROI_SUFFIXES
 
 _REGION_WORD = r"(?:cp_)?masks?|roi[ _-]?set|rois?|labels?"
 _REGION = re.compile(rf"(?i)(?:^|[ _.-])(?:{_REGION_WORD})$|^(?:{_REGION_WORD})[ _.-]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
+_OF_CELLS = re.compile(r"(?:whole|cells?|masks?|roi|set|outlines?|labels?)+")
 _REGION_FOLDER = re.compile(rf"(?i){_REGION_WORD}|cellpose|regions")
 _QUPATH = re.compile(r"(?i)(?: - Image ?\d+)?(?:[ _-](?:annotations?|objects|detections))?$")
 _KEPT_EXTENSION = re.compile(r"(?i)(?:\.ome)?\.(?:tiff?|czi|nd2|lsm|lif|png)$")  # by macros
@@ -30,8 +34,11 @@ def is_roi_file(path: Path) -> bool:
     return path.suffix.lower() in (*ROI_SUFFIXES, ".geojson")
 
 
-def is_named_as_region(path: Path) -> bool:
-    return bool(_REGION.search(split_name(path)[0]))
+def is_mask(own: Recording) -> bool:
+    """A name such as "x_mask" suffices. "cellMask_03" needs the pixels, as CellMask is a stain."""
+    if _REGION.search(own.stem):
+        return not own.has_channels
+    return "mask" in own.stem.casefold() and not own.has_channels and is_drawn(own)
 
 
 def _key(folder: Folder, stem: str) -> tuple[Folder, str]:
@@ -43,6 +50,7 @@ def attach_regions(
 ) -> tuple[list[Group], list[Recording]]:
     """Return the groups with the regions that are named after them, and those that fit none."""
     names = _names(groups) if regions else {}
+    numbered = _by_last_number(groups) if regions else {}
     attached = {group: group for group in groups}
     left = []
     # Outlines come before a mask, which was probably made from them, and a bare "mask" comes last.
@@ -52,6 +60,7 @@ def attach_regions(
         if _REGION_FOLDER.fullmatch(folder[-1]):
             keys += [_key(folder[:-1], stem), _key((*folder[:-1], "images"), stem)]
         owners = next((names[key] for key in keys if key in names), [])
+        owners = owners or _numbered_alike(region, numbered)
         left += [] if owners else [region]
         for group, channel in owners:
             attached[group] = _with_region(attached[group], channel, region, skipped)
@@ -76,6 +85,35 @@ def _names(groups: Sequence[Group]) -> dict[tuple[Folder, str], list[Owner]]:
         if not others:
             names.setdefault(_key(folder, ""), [(group, None)])
     return names
+
+
+def _words(stem: str) -> tuple[set[str], list[int]]:
+    found = [word.casefold() for word in _WORD.findall(stem)]
+    return {word for word in found if word.isalpha()}, [int(n) for n in found if n.isdecimal()]
+
+
+def _by_last_number(groups: Sequence[Group]) -> dict[object, list[Group]]:
+    found: dict[object, list[Group]] = defaultdict(list)
+    for group in groups:
+        for last in {(), tuple(_words(group.stem)[1][-1:])}:
+            found[group.folder, last].append(group)
+    return found
+
+
+def _numbered_alike(region: Recording, numbered: dict[object, list[Group]]) -> list[Owner]:
+    """cellMask_03 goes with CS-03, if no other field fits. spotMask_03 outlines something else."""
+    words, numbers = _words(region.stem)
+    rest = {word for word in words if not _OF_CELLS.fullmatch(word)}
+    # The number of a lone .roi may count outlines, and a channel's name makes it that one's mask.
+    if rest == words or region.suffix.lower() == ".roi" or find_tokens(region.stem):
+        return []
+    folder = region.folder[:-1] if _REGION_FOLDER.fullmatch(region.folder[-1]) else region.folder
+    fitting: list[Owner] = []
+    for group in numbered.get((folder, tuple(numbers[-1:])), []):
+        own_words, own_numbers = _words(group.stem)
+        if rest <= own_words and numbers == own_numbers[len(own_numbers) - len(numbers) :]:
+            fitting.append((group, None))
+    return fitting if len(fitting) == 1 else []
 
 
 def _owner_stem(file: Path) -> str:

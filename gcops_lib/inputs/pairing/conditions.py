@@ -1,13 +1,13 @@
 """Conditions and replicates from the folders that samples lie in, and the words in their names."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gcops_lib.inputs.pairing.recordings import Folder
 from gcops_lib.inputs.pairing.wells import find_well
-from gcops_lib.inputs.pairing.words import CONDITION, FIELD, REPLICATE
+from gcops_lib.inputs.pairing.words import CONDITION, CONTROL, FIELD, REPLICATE
 from gcops_lib.inputs.sample import Sample
 
 _FIELD = re.compile(
@@ -67,9 +67,13 @@ def propose_conditions(samples: Sequence[Sample]) -> list[Sample]:
         proposed = zip(samples, propose_conditions(bare), strict=True)
         return [replace(new, name=old.name) if new.condition else old for old, new in proposed]
     found = [_words(stem, sample) for stem, sample in zip(stems, samples, strict=True)]
+    # Z01 to Z12 number specimens, where t0 and t30 may be conditions.
+    padded = {word[0] for own in found for word in own if re.fullmatch(r"[A-Za-z]0\d+", word)}
+    found = [[w for w in own if not (w[0] in padded and w[1:].isdecimal())] for own in found]
     labels = _labels(found, samples)
     # In wt1 and wt2 the digits count fields, but in Rab5 and Rab7 they do not.
     labels = labels or _labels([[w.rstrip("0123456789") for w in own] for own in found], samples)
+    labels = labels or _beside_a_control(found, samples)
     replicates = [next(iter(REPLICATE.findall(stem)), "") for stem in stems]
     return [
         replace(
@@ -98,11 +102,26 @@ def _before_well(stem: str) -> str:
     return stem[: well.start] if well else ""
 
 
-def _labels(found: list[list[str]], samples: Sequence[Sample]) -> list[str]:
+def _beside_a_control(found: list[list[str]], samples: Sequence[Sample]) -> list[str]:
+    """In a folder where some samples are called controls, the other words are conditions too."""
+    folders = defaultdict(list)
+    for index, sample in enumerate(samples):
+        folders[sample.condition].append(index)
+    labels = [""] * len(samples)
+    for indices in folders.values():
+        own = _differences([found[index] for index in indices])
+        if all(own) and any(map(CONTROL.search, own)):
+            for index, label in zip(indices, own, strict=True):
+                labels[index] = label
+    return labels
+
+
+def _differences(found: list[list[str]]) -> list[str]:
+    """Return the words of each name that not all names have."""
     folded = [[word.casefold() for word in words] for words in found]
     common = set.intersection(*map(set, folded)) if folded else set()
     spelling: dict[str, str] = {}
-    labels = [
+    return [
         "_".join(
             spelling.setdefault(key, w)
             for w, key in zip(words, keys, strict=True)
@@ -110,6 +129,10 @@ def _labels(found: list[list[str]], samples: Sequence[Sample]) -> list[str]:
         )
         for words, keys in zip(found, folded, strict=True)
     ]
+
+
+def _labels(found: list[list[str]], samples: Sequence[Sample]) -> list[str]:
+    labels = _differences(found)
     groups = Counter(zip((sample.condition for sample in samples), labels, strict=True))
     if len(groups) == len({sample.condition for sample in samples}) or not all(labels):
         return []

@@ -8,7 +8,7 @@ from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats import is_image_path
 from gcops_lib.inputs.names import absolute, shared_stem
 from gcops_lib.inputs.pairing.channels import Group, alone, pair_by_known_words, pair_channels
-from gcops_lib.inputs.pairing.companions import attach_regions, is_named_as_region, is_roi_file
+from gcops_lib.inputs.pairing.companions import attach_regions, is_mask, is_roi_file
 from gcops_lib.inputs.pairing.counters import find_counters
 from gcops_lib.inputs.pairing.doubts import doubts
 from gcops_lib.inputs.pairing.duplicates import drop_duplicates
@@ -68,7 +68,7 @@ def discover_samples(
         images = [*tables, *join_series([own for own in images if own not in tables], skipped)]
     groups = _fields(images, outlines, named, skipped)
     found = _discovery(groups, root, skipped)
-    return replace(found, doubts=doubts(group.first for group in groups) if join else [])
+    return replace(found, doubts=doubts(groups, join=join))
 
 
 def _fields(
@@ -77,7 +77,7 @@ def _fields(
     named: list[Path],
     skipped: Skipped,
 ) -> list[Group]:
-    masks = {own: None for own in images if is_named_as_region(own.path) and not own.has_channels}
+    masks = {own: None for own in images if is_mask(own)}
     markers = [own for own in images if own not in masks]
     if _is_named_pair(markers, named):
         groups = _as_named(pair_by_known_words(markers), named)

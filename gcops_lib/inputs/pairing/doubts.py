@@ -8,25 +8,52 @@ from contextlib import suppress
 from itertools import combinations, islice, pairwise
 
 from gcops_lib.diagnostics import Diagnostic
-from gcops_lib.inputs.pairing.likeness import RELATED, SMALLEST, compare, spread
+from gcops_lib.inputs.pairing.channels import Group
+from gcops_lib.inputs.pairing.counters import find_counters
+from gcops_lib.inputs.pairing.likeness import (
+    RELATED,
+    SMALLEST,
+    compare,
+    have_nothing_in_common,
+    is_two_valued,
+    spread,
+)
 from gcops_lib.inputs.pairing.recordings import Recording
+from gcops_lib.inputs.patterns import number_of
 from gcops_lib.inputs.text import natural_key
 
 _SAME_CELLS = 0.4  # a correlation that shared dust or labels seldom give
 _SETS_SEEN = 3
+_KINDS_SEEN = 12  # folders, or sets of channels
 _MOST_COMPARED = 500  # pairs of files; those that differ do so early
 Pair = tuple[Recording, Recording]
 
 
-def doubts(fields: Iterable[Recording]) -> list[Diagnostic]:
-    """Give one example of each doubt, from one channel of each field. Few files are opened."""
-    fields = _in_order(fields)
-    finders = {"unrelated_frames": _unrelated_frames, "same_cells": _same_cells, "copies": _copies}
+def doubts(groups: list[Group], *, join: bool) -> list[Diagnostic]:
+    """Give one example of each doubt. Few files are opened."""
+    fields = _in_order(group.first for group in groups)
+    found = {"two_valued": _two_valued(groups)}
+    if join:
+        found["unrelated_frames"] = _unrelated(fields, "t")
+        found["unrelated_planes"] = _unrelated(fields, "z")
+        found["kept_apart"] = _kept_apart(fields)
+        found["same_cells"] = _same_cells(fields)
+        found["copies"] = _copies(fields)
     return [
         Diagnostic("doubtful_samples", case=case, files=_told_apart(*pair))
-        for case, find in finders.items()
-        for pair in islice(find(fields), 1)
+        for case, pairs in found.items()
+        for pair in islice(pairs, 1)
     ]
+
+
+def _two_valued(groups: list[Group]) -> Iterator[Pair]:
+    """Yield a mask that is paired as a marker, and its partner."""
+    alike = defaultdict(list)
+    for group in (group for group in groups if len(group.recordings) > 1):
+        alike[group.folder, group.labels].append(group)
+    for kind in spread(list(alike.values()), _KINDS_SEEN):
+        for own in (group.recordings for group in spread(kind, _SETS_SEEN)):
+            yield from ((each, own[i - 1]) for i, each in enumerate(own) if is_two_valued(each))
 
 
 def _copies(fields: list[Recording]) -> Iterator[Pair]:
@@ -41,12 +68,21 @@ def _copies(fields: list[Recording]) -> Iterator[Pair]:
                 yield a, b
 
 
-def _unrelated_frames(fields: list[Recording]) -> Iterator[Pair]:
-    """Unrelated planes are doubted when the stack is opened."""
-    for movie in spread([own for own in fields if list(own.numbers) == ["t"]], _SETS_SEEN):
-        steps = _steps(_in_order(movie.parts))
-        if steps and all(compare(*step).score < RELATED for step in steps):
-            yield steps[0]
+def _unrelated(fields: list[Recording], axis: str) -> Iterator[Pair]:
+    for series in spread([own for own in fields if list(own.numbers) == [axis]], _SETS_SEEN):
+        files = _in_order(series.parts)
+        if len(files) > 1 and have_nothing_in_common([files]):
+            yield files[0], files[1]
+
+
+def _kept_apart(fields: list[Recording]) -> Iterator[Pair]:
+    """Fast movies and coarse stacks look like separate fields too."""
+    for a, b in pairwise(own for own in fields if own.is_plain and not own.members):
+        for counter in (counter for counter in find_counters(a.stem) if counter.is_sure):
+            following = str(number_of(counter.number) + 1).zfill(len(counter.number))
+            stem = a.stem[: counter.digits] + following + a.stem[counter.stop :]
+            if (a.folder, stem) == (b.folder, b.stem) and a.header.pictures == 1:
+                yield a, b
 
 
 def _same_cells(fields: list[Recording]) -> Iterator[Pair]:

@@ -1,4 +1,4 @@
-"""Whether pictures show the same cells, to check what their names suggest."""
+"""What pictures show, to check what their names suggest."""
 
 from collections.abc import Sequence
 from itertools import combinations, pairwise, product
@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.corrections.planes import are_unrelated
 from gcops_lib.inputs.pairing.recordings import Recording
 
 RELATED = 4.0  # standard deviations above what chance gives, for one pair of images
 RELATED_IN_MOST = 3.0  # and for the median of three or more
 SMALLEST = 16  # pixels along a side; a smaller picture resembles anything
 FIELDS_SEEN = 6
+_MOST_EDGES = 0.4  # for each pixel of a label image's objects; noise gives nearly 1
 Item = TypeVar("Item")
 
 
@@ -50,6 +52,32 @@ def show_one_field(groups: Sequence[Sequence[Recording]]) -> bool:
     ]
     least = RELATED if len(seen) < 3 else RELATED_IN_MOST
     return median(within) >= max(least, 2 * median(between or [0]))
+
+
+def have_nothing_in_common(runs: Sequence[Sequence[Recording]]) -> bool:
+    """Whether neighbours in each run show structures, and other ones. Noise says nothing."""
+    channels: list[Sequence[NDArray]] = []
+    for run in spread(runs, 4):
+        middle = run[max(0, len(run) // 2 - 2) :][:4]
+        if min(middle[0].header.size, default=0) >= 2 * SMALLEST:
+            if len({own.header.size for own in middle} - {()}) > 1:
+                return True
+            channels += zip(*(own.reader.planes(own.path) for own in middle), strict=False)
+    return are_unrelated(channels)
+
+
+def is_two_valued(own: Recording) -> bool:
+    planes = own.reader.planes(own.middle.path)
+    return any(len(np.unique(plane[plane == plane])) == 2 for plane in planes[:1])
+
+
+def is_drawn(own: Recording) -> bool:
+    """Whether it is a mask or a label image: areas of one value each, with no noise."""
+    for plane in own.reader.planes(own.middle.path):
+        edges = (plane[1:, 1:] != plane[1:, :-1]) | (plane[1:, 1:] != plane[:-1, 1:])
+        if 0 < np.count_nonzero(edges) < _MOST_EDGES * np.count_nonzero(plane):
+            return True
+    return is_two_valued(own)
 
 
 def _are_linked(files: Sequence[Recording]) -> bool:

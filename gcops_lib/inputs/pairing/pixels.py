@@ -28,6 +28,7 @@ class Header:
     size: tuple[int, ...] = ()  # YX; empty for a table or a file that cannot be read
     is_colour: bool = False  # tinted or merged for display
     needs_axes: bool = False
+    name: str = ""  # of its first channel
 
     @property
     def pictures(self) -> int:
@@ -41,7 +42,10 @@ class Reader:
     """
 
     def __init__(self, axes: str | None, rgb: RgbMode, stacks: Set[Path]) -> None:
-        self.axes, self.rgb, self.stacks = axes, rgb, stacks
+        # Fields that were saved as pages are looked at together, as the planes of a stack are.
+        self.axes = axes.upper().replace("P", "Z") if axes and "Z" not in axes.upper() else axes
+        self.stated_axes = (axes or "").lower()
+        self.rgb, self.stacks = rgb, stacks
         self.header = cache(self._header)
         self.sketches = lru_cache(256)(self._sketches)
 
@@ -56,20 +60,31 @@ class Reader:
             with self._open(path, 0) as image:
                 c, z, t, y, x = (image.sizes[axis] for axis in "CZTYX")
                 is_colour = bool(image.colour_table) or image.channels[:2] == ["red", "green"]
-                return Header(c, z, t, (y, x), is_colour)
+                return Header(c, z, t, (y, x), is_colour, name=image.channels[0])
         except InputError as error:
             return Header(needs_axes=isinstance(error, AxesNeededError))
+
+    def _open_anyhow(self, path: Path, scene: int) -> Image:
+        try:
+            return self._open(path, scene)
+        except AxesNeededError:
+            return read_image(path, "ZYX", scene)
 
     def _sketches(self, path: Path, scene: int) -> list[NDArray]:
         """Return the details in each channel's first frame, projected along z."""
         try:
-            try:
-                image = self._open(path, scene)
-            except AxesNeededError:
-                image = read_image(path, "ZYX", scene)
-            with image:
+            with self._open_anyhow(path, scene) as image:
                 channels = range(min(image.sizes["C"], 8))
                 return [_details(_binned(image.frame(0, c).max(axis=0))) for c in channels]
+        except InputError:
+            return []
+
+    def planes(self, path: Path) -> list[NDArray]:
+        """Return the middle plane of the first two channels."""
+        try:
+            with self._open_anyhow(path, 0) as image:
+                channels = range(min(image.sizes["C"], 2))
+                return [image.frame(0, c, image.sizes["Z"] // 2)[0] for c in channels]
         except InputError:
             return []
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from numpy.typing import NDArray
 
 from gcops_lib.diagnostics import Diagnostic
-from gcops_lib.inputs.names import split_name
+from gcops_lib.inputs.names import composed, split_name
 from gcops_lib.inputs.pairing.indexes import Facts
 from gcops_lib.inputs.pairing.pixels import Header, Reader
 from gcops_lib.inputs.pairing.walk import Skipped
@@ -35,11 +35,12 @@ class Recording:
 
     @cached_property
     def folder(self) -> Folder:
-        return self.path.parts[:-1]
+        below = self.path.parts[len(self.root) : -1]
+        return (*self.root, *map(composed, below))
 
     @cached_property
     def stem(self) -> str:
-        return split_name(self.path)[0]
+        return composed(split_name(self.path)[0])
 
     @cached_property
     def name(self) -> str:
@@ -48,7 +49,7 @@ class Recording:
 
     @cached_property
     def suffix(self) -> str:
-        return self.path.name[len(self.stem) :]
+        return composed(self.path.name)[len(self.stem) :]
 
     @property
     def format(self) -> str:

@@ -41,7 +41,7 @@ def as_samples(groups: Sequence[Group], root: Folder) -> list[Sample]:
 
 def _sample(group: Group, name: str) -> Sample:
     facts = [own.facts for own in group.recordings]
-    names = tuple(fact.channel for fact in facts)
+    names = tuple(map(_channel_name, group.recordings, group.labels))
     is_named = group.labels and all(names) and len(set(names)) == len(names)
     axes = {axis for own in group.recordings for axis in own.numbers}
     is_stack = any(fact.is_stack for fact in facts)
@@ -63,6 +63,12 @@ def _sample(group: Group, name: str) -> Sample:
         frame_interval=_first(fact.frame_interval for fact in facts) if "t" in axes else None,
         extra={"position": position} if position else {},
     )
+
+
+def _channel_name(own: Recording, label: str) -> str:
+    """Without its index file, MetaMorph's "w1" is named only in the file's header."""
+    is_in_header = re.fullmatch(r"w\d", label) and not own.header.name.startswith("Channel ")
+    return own.facts.channel or (own.header.name if is_in_header else "")
 
 
 def _position(file: Recording) -> str:

@@ -18,6 +18,7 @@ class Scheme(NamedTuple):
     identifier: str = ""
     logged: str = ""
     step: str = ""
+    reference: str = ""
     projection: str = ""
 
 

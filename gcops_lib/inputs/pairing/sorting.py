@@ -7,13 +7,15 @@ from pathlib import Path
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.formats import companion_files, is_image_path
 from gcops_lib.inputs.formats.unread import unread_format
-from gcops_lib.inputs.localisations import is_localisation_table
+from gcops_lib.inputs.localisations import is_localisation_table, is_table_of_measurements
 from gcops_lib.inputs.names import absolute, split_name
 from gcops_lib.inputs.pairing.companions import is_roi_file
 from gcops_lib.inputs.pairing.counters import find_counters
 from gcops_lib.inputs.pairing.indexes import Indexes
+from gcops_lib.inputs.pairing.schemes import in_any_scheme
 from gcops_lib.inputs.pairing.walk import Skipped
 
+_REFERENCE = in_any_scheme("reference")
 _FOR_SHOW = {
     "thumbnail": r"_thumb(?:nail)?(?:[0-9a-f-]{36})?(?:_[st]\d+)*\.[^/]*$|/thumb(?:nail)?s/[^/]*$",
     "smaller": r"/Downsampled_x\d+/[^/]*$",
@@ -51,8 +53,13 @@ def _reason(file: Path, stems: set[str]) -> Diagnostic | None:
     found = _ANY_SIDE_FILE.search(file.name)
     if found and file.name[: found.start()].removesuffix("-data") in stems:
         return Diagnostic("side_file", case=found.lastgroup)
-    if is_roi_file(file) or is_image_path(file) or is_localisation_table(file):
+    if is_image_path(file):
+        return Diagnostic("reference_image") if _REFERENCE.search(file.stem) else None
+    if is_roi_file(file):
         return None
+    if is_localisation_table(file):
+        is_measured = stems and is_table_of_measurements(file)
+        return Diagnostic("side_file", case="measurements") if is_measured else None
     if unread := unread_format(file):
         return Diagnostic("no_image", case="unread", cause=unread[0], advice=unread[1].rstrip("."))
     return Diagnostic("no_image")

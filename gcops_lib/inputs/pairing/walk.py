@@ -1,6 +1,7 @@
 """Listing the files under the inputs, in a stable order."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -9,6 +10,12 @@ from gcops_lib.errors import UsageError
 from gcops_lib.inputs.text import natural_key
 
 Skipped = list[tuple[Path, Diagnostic]]
+
+# What operating systems and network shares keep for themselves: bins, snapshots and indexes.
+_SYSTEM_FOLDER = re.compile(
+    r"(?i)__MACOSX|@eaDir|[#@$]recycle(?:\.bin)?|recycler|[#@~](?:recently-)?snapshots?"
+    r"|System Volume Information|Network Trash Folder|Temporary Items|lost\+found|DfsrPrivate"
+)
 
 
 def is_folder(path: Path) -> bool:
@@ -62,8 +69,10 @@ class _Walker:
                 yield path
 
     def _case_to_skip(self, path: Path, real: Path, is_directory: bool) -> str:
-        if path.name.startswith((".", "~$")) or path.name in ("__MACOSX", "@eaDir", "$RECYCLE.BIN"):
+        if path.name.startswith((".", "~$")):
             return "hidden"
+        if is_directory and _SYSTEM_FOLDER.fullmatch(path.name):
+            return "system"
         if real in self.exclude:
             return "excluded"
         if is_directory and path.name.lower().endswith(".oif.files"):

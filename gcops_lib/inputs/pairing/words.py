@@ -17,10 +17,14 @@ def any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"{start}(?i:{words})(?![^\W_])")
 
 
+_CONTROLS = (
+    r"wt|wild[ _-]?type|parental|ctrl?|ctl|cntrl|control|mock|vehicle|veh|dmso|pbs|sham|scr"
+    r"|scrambled?|untreated|unstim(?:ulated)?"
+)
+CONTROL = any_of(rf"(?:s[ihg])?(?:{_CONTROLS})\d*")
 CONDITION = re.compile(
     any_of(
-        r"(?:wt|wild[ _-]?type|ko|kd|ki|oe|dko|het|mut|mutant|knock(?:out|down)|rescue|parental"
-        r"|ctrl?|ctl|cntrl|control|mock|vehicle|veh|dmso|pbs|sham|scr|scrambled?|neg|negative"
+        rf"(?:{_CONTROLS}|ko|kd|ki|oe|dko|het|mut|mutant|knock(?:out|down)|rescue|neg|negative"
         r"|positive|(?:un|non)?(?:treated|stim|stimulated|infected|induced|transfected)|treatment"
         r"|drug|inhibitor|starved|fed|basal|before|after|pre|post|washout|healthy|patient|young"
         r"|old|male|female|(?:norm|hyp)oxia|low|high|plus|minus|clone|cond|condition|group)\d*"
@@ -39,7 +43,7 @@ MARKER = any_of(
     r"|lyso|lysosomes?|golgi|er|endosomes?|phase|trans|uv|(?:rab|lamp|tomm?|timm?|mic|cd|gm|eea|lc|tgn"
     r"|sec|atg|vps|snx|vamp|arf|cox|nup|psd|map|pex|hsp|g3bp|53bp)-?\d+[a-c]?|p62|clathrin"
     r"|caveolin\d?|calnexin|vinculin|paxillin|vimentin|lamin\w?|synap\w+|bassoon|homer\d?"
-    r"|transferrin|tfr|g?h2ax|pcna|edu|wga"
+    r"|transferrin|tfr|g?h2ax|pcna|edu|wga|cellmask"
 )
 # One field, saved again: all channels in one picture, the untouched data, or a worked copy.
 MERGED = re.compile(
@@ -56,7 +60,7 @@ COPY = re.compile(
     + r"|(?<=[a-z]_)[DM](?=_p\d|_\d_)"
 )
 _DERIVED = any_of(
-    r"ratio|seg|segmented|segmentation|binary|thresh\w*|labels?|masks?|outlines?|coloc"
+    r"ratio|seg|segmented|segmentation|binary|thresh\w*|labels?|(?<!cell)masks?|outlines?|coloc"
 )
 EXPORT = re.compile("|".join(words.pattern for words in (MERGED, ORIGINAL, COPY, _DERIVED)))
 

@@ -79,5 +79,6 @@ def _rings(geometry: dict[str, Any]) -> Iterator[Points]:
 def _name(feature: dict[str, Any], number: int) -> str:
     properties = feature.get("properties") or {}
     kind = properties.get("classification")
-    kind = kind.get("name") if isinstance(kind, dict) else kind
+    if isinstance(kind, dict):  # a derived class, such as "Tumor: Positive", lists its parts
+        kind = kind.get("name") or ": ".join(kind.get("names") or ())
     return str(properties.get("name") or kind or number)

@@ -39,13 +39,17 @@ def read_rois(path: Path) -> NamedRois:
 
 
 def roi_regions(
-    path: Path, shape: Sequence[int], report: Report | None, frames: int
+    path: Path, shape: Sequence[int], report: Report | None, frames: int, channels: int
 ) -> list[Region]:
-    return _regions(path, read_rois(path), shape, report, frames)
+    return _regions(path, read_rois(path), shape, report, frames, channels)
 
 
 def embedded_regions(
-    path: Path, shape: Sequence[int], report: Report | None = None, frames: int = 1
+    path: Path,
+    shape: Sequence[int],
+    report: Report | None = None,
+    frames: int = 1,
+    channels: int = 1,
 ) -> list[Region]:
     """Read the overlay and the selection that Fiji saved in a TIFF, as `read_regions` does."""
     import tifffile
@@ -67,7 +71,7 @@ def embedded_regions(
             named.append((selection.name or "selection", selection))
     if not named:
         raise InputError(path, "it holds no embedded ROI", remedy)
-    return _regions(path, named, shape, report, frames)
+    return _regions(path, named, shape, report, frames, channels)
 
 
 def kind_of(roi: "ImagejRoi") -> str:
@@ -110,7 +114,12 @@ def _decode(path: Path, name: str, content: bytes) -> "ImagejRoi":
 
 
 def _regions(
-    path: Path, rois: NamedRois, shape: Sequence[int], report: Report | None, frames: int
+    path: Path,
+    rois: NamedRois,
+    shape: Sequence[int],
+    report: Report | None,
+    frames: int,
+    channels: int,
 ) -> list[Region]:
     areas = [(name, roi) for name, roi in rois if kind_of(roi) == "area"]
     if others := [f"'{name}' ({kind_of(roi)})" for name, roi in rois if kind_of(roi) != "area"]:
@@ -120,16 +129,20 @@ def _regions(
             remedy = "Draw an outline, or use Edit > Selection > Line to Area in Fiji."
             raise InputError(path, cause, remedy)
         report(Diagnostic("rois_without_area", about=path.name, rois=listed, count=len(others)))
+    # A stack of one axis has only `position`. On an image with channels alone, such as a
+    # projection, that is the channel that was active.
+    positions = {roi.position for _, roi in areas if not roi.z_position} - {0}
+    are_channels = max(positions, default=0) <= channels
+    if report and are_channels and len(positions) > 1 and (frames > 1 or len(shape) > 2):
+        report(Diagnostic("positions_as_channels", about=path.name, positions=sorted(positions)))
     outlines = []
     for name, roi in areas:
         try:
             mask, corner = rasterise(roi, shape[-2:])
         except ValueError as error:
             raise InputError(path, f"the ROI '{name}' is damaged: {error}", _SAVE_AGAIN) from None
-        # Positions count from 1, and 0 stands for all. A plain stack has only `position`.
-        plane, frame = (
-            n - 1 if n > 0 else None for n in (roi.z_position or roi.position, roi.t_position)
-        )
+        places = roi.z_position or (0 if are_channels else roi.position), roi.t_position
+        plane, frame = (n - 1 if n > 0 else None for n in places)  # from 1, and 0 stands for all
         outlines.append(Drawn(boxed_region(name, mask, corner, shape[-2:]), plane, frame))
     if report and (beyond := [name for name, roi in areas if _beyond(roi, shape)]):
         report(

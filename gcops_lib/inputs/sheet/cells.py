@@ -17,6 +17,7 @@ from gcops_lib.inputs.text import read_bytes, read_text
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50  # rows
+TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|count)\W*\d*")
 _NO_DELIMITER = "\x1f"
 _SAVE_AS = "Save it as xlsx or CSV."
 

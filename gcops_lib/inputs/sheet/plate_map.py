@@ -8,7 +8,7 @@ from pathlib import Path
 from gcops_lib.errors import InputError, UsageError
 from gcops_lib.inputs.names import well_name
 from gcops_lib.inputs.sample import Sample
-from gcops_lib.inputs.sheet.cells import Layout, read_cells
+from gcops_lib.inputs.sheet.cells import TOTAL, Layout, read_cells
 from gcops_lib.inputs.sheet.header import near_miss, plain
 from gcops_lib.inputs.sheet.values import is_excel_error, plain_label
 
@@ -46,6 +46,8 @@ def read_plate_map(path: Path) -> PlateMap:
     wells: PlateMap = {}
     for number, text, columns in read(path, titles, rows, problems):
         plate, well = columns.pop("plate", ""), parse_well(text)
+        if not well and TOTAL.fullmatch(next(filter(None, cells.rows[number - 1]))):
+            continue
         if not well:
             problems.append((number, f"'{text}' is no well. Write one such as B6 or B06."))
         elif wells.setdefault((plate, well), columns) != columns:

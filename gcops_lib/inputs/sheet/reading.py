@@ -9,7 +9,7 @@ from gcops_lib.errors import InputError, UsageError
 from gcops_lib.inputs.names import absolute, first_unique, shared_stem, split_name
 from gcops_lib.inputs.patterns import without_placeholders
 from gcops_lib.inputs.sample import Sample
-from gcops_lib.inputs.sheet.cells import find_header, read_cells
+from gcops_lib.inputs.sheet.cells import TOTAL, find_header, read_cells
 from gcops_lib.inputs.sheet.header import (
     IMAGES,
     NAMES,
@@ -22,8 +22,6 @@ from gcops_lib.inputs.sheet.values import CellError, parse_cell
 from gcops_lib.inputs.text import decode, read_bytes
 
 Problem = tuple[int, str]  # the row as the spreadsheet numbers it, and what is wrong
-
-_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|count)\W*\d*")
 
 
 def is_sample_sheet(path: Path) -> bool:
@@ -76,7 +74,7 @@ def _is_remark(row: list[str]) -> bool:
     """An empty row, a comment or a total. A row that names a file, such as "#1.tif", is none."""
     if not any(row):
         return True
-    is_aside = row[0].startswith("#") or _TOTAL.fullmatch(next(filter(None, row)))
+    is_aside = row[0].startswith("#") or TOTAL.fullmatch(next(filter(None, row)))
     return bool(is_aside) and not any(re.search(r"\.[A-Za-z]\w{1,4}/?$", cell) for cell in row)
 
 

@@ -63,6 +63,10 @@ class Layer:
         """Whether the pixels are rendered localisations."""
         return self.origin_nm is not None
 
+    def plane(self, t: int, channel: int, z: int) -> NDArray:
+        """Read one plane, and no more than that where the file allows it."""
+        return self.image.frame(t, channel, z)[0] if self.image else self.read(t, channel)[z]
+
 
 def open_layers(sample: Sample, options: ReadOptions, resources: ExitStack) -> list[Layer]:
     """Open each of the sample's files, with the sheet's sizes in place of the headers'."""
@@ -122,7 +126,7 @@ def is_table(path: Path) -> bool:
 
 def _image_layer(sample: Sample, place: int, options: ReadOptions, resources: ExitStack) -> Layer:
     path, scene = sample.images[place], sample.scene or 0
-    axes = _axes_for(path, sample.axes)
+    axes = axes_for(path, sample.axes)
     image = resources.enter_context(read_image(path, axes, scene, rgb=options.rgb))
     chosen = [sample.channel_a, sample.channel_b]
     chosen = chosen[place : place + 1] if len(sample.images) > 1 else chosen
@@ -147,7 +151,7 @@ def _image_layer(sample: Sample, place: int, options: ReadOptions, resources: Ex
     )
 
 
-def _axes_for(path: Path, axes: str | None) -> str | None:
+def axes_for(path: Path, axes: str | None) -> str | None:
     """For a series, `axes` may describe the whole, or just the pages of each of its files."""
     if not axes or not is_pattern(path):
         return axes

@@ -22,6 +22,7 @@ from gcops_lib.inputs.source.layer import ChannelArray, Layer, array_layers, ope
 from gcops_lib.inputs.source.levels import has_two_levels, saturated_share
 from gcops_lib.inputs.source.placing import Placer
 from gcops_lib.inputs.source.ready_masks import open_mask
+from gcops_lib.inputs.source.repeats import without_repeats
 from gcops_lib.inputs.source.screening import (
     Screening,
     is_transmitted,
@@ -67,15 +68,19 @@ class Source(Opened):
         layout_only: bool,
     ) -> None:
         super().__init__()
-        self._sample, self._layers = sample, layers
         self.path = layers[0].path  # names the sample in errors
         selection = select_pairs(sample, layers, options.pairs)
+        on = "channels" not in options.kept_artefacts
+        # An array keeps its shape, which its caller's region and masks have too.
+        layers, selection, repeats = without_repeats(
+            layers, selection, on=on and bool(sample.images)
+        )
+        self._sample, self._layers = sample, layers
         self._grid = grid = common_grid(layers)
         unstained = unstained_place(layers, selection, options)
         if layout_only and len(selection.pairs) == 1:  # a lone pair stays, whatever its pixels
             screened = Screening(selection.pairs)
         else:
-            on = "channels" not in options.kept_artefacts
             screened = screen(sample, layers, selection, unstained, on=on)
         selection = replace(selection, pairs=screened.pairs)
         self._places, self.channels, self.pairs = selection.places, selection.names, selection.pairs
@@ -95,6 +100,7 @@ class Source(Opened):
         self.optics = self._placer.optics
         self._diagnostics = [
             *_of_layers(layers),
+            *repeats,
             *grid.diagnostics,
             *screened.diagnostics,
             *self._placer.diagnostics,

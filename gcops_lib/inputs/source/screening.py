@@ -120,7 +120,7 @@ def _middle_plane(layer: Layer, channel: int) -> NDArray | None:
 
 
 def _plane(layer: Layer, channel: int, z: int) -> NDArray:
-    plane = layer.image.frame(0, channel, z)[0] if layer.image else layer.read(0, channel)[z]
+    plane = layer.plane(0, channel, z)
     return np.where(np.isinf(plane), np.nan, plane) if plane.dtype.kind == "f" else plane
 
 

@@ -22,6 +22,8 @@ def pair_channels(recordings: Sequence[Recording]) -> list[Group]:
     places = variation.propose(scoring.open_to_doubt(recordings, known))
     pairing = resolve(scoring.score_places(places, known), Pairing())
     pairing = resolve(known.groups, pairing)
+    places = variation.propose_apart(pairing.free(recordings), len(recordings))
+    pairing = resolve(scoring.score_places(places, known), pairing)
     pairing = resolve(scoring.score_turns(turns.propose(pairing.free(recordings))), pairing)
     return pairing.groups + [words.alone(own, known) for own in pairing.free(recordings)]
 

@@ -9,7 +9,13 @@ from gcops_lib.inputs.pairing.channels.groups import Evidence, Group
 from gcops_lib.inputs.pairing.channels.resolver import Pairing
 from gcops_lib.inputs.pairing.channels.variation import Place
 from gcops_lib.inputs.pairing.counters import find_counters
-from gcops_lib.inputs.pairing.likeness import FIELDS_SEEN, compare, show_one_field, spread
+from gcops_lib.inputs.pairing.likeness import (
+    FIELDS_SEEN,
+    compare,
+    is_two_valued,
+    show_one_field,
+    spread,
+)
 from gcops_lib.inputs.pairing.recordings import Recording
 from gcops_lib.inputs.pairing.tokens import Rank, find_tokens
 from gcops_lib.inputs.pairing.wells import Sign, find_well
@@ -98,6 +104,8 @@ def _weigh(place: Place, known: Pairing) -> Evidence:
 
     groups = [_strangers(group, known) for group in place]
     if show_one_field(groups):
+        if not are_markers and any(map(is_two_valued, seen[0].recordings)):
+            return Evidence.GUESS  # a mask is bound to resemble its image
         copies = all(compare(*group[:2]).correlation > _ONE_PICTURE for group in spread(groups, 3))
         counts = len(kinds) == 1 and not all(map(_CHANNEL_NUMBER.fullmatch, labels))
         if (copies or counts) and not are_markers:

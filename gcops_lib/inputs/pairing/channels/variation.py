@@ -56,6 +56,15 @@ def propose(recordings: Sequence[Recording]) -> list[Place]:
     return [[_group(readings) for readings in place] for place in places]
 
 
+def propose_apart(left: Sequence[Recording], total: int) -> list[Place]:
+    """Look again at each set of like names, whose words those of another scheme may have hidden."""
+    alike = defaultdict(list)
+    for own in left:
+        alike[len(_WORD.findall(own.name))].append(own)
+    places = (place for own in alike.values() if len(own) < total for place in propose(own))
+    return [place for place in places if len(place) > 1]
+
+
 def _candidates(files: Sequence[Recording]) -> Iterator[list[_Reading]]:
     """Yield the sets of files whose names are the same but for some words."""
     words = {file: [found.span() for found in _WORD.finditer(file.name)] for file in files}

@@ -88,11 +88,11 @@ def _one_for_each_path(
     single: list[Recording], series: Iterable[Recording], skipped: Skipped
 ) -> list[Recording]:
     """x.tif beside x_z1.tif and x_z2.tif is their stack or their projection. One is enough."""
-    files = {IDENTIFIER.sub("", str(own.path)): own for own in single}
+    files = {IDENTIFIER.sub("", own.name) + own.suffix: own for own in single}
     kept: dict[Path, Recording] = {}
     views = set()
     for own in sorted(series, key=lambda own: -len(own.numbers)):
-        other, file = kept.get(own.path), files.get(str(own.path))
+        other, file = kept.get(own.path), files.get(own.name + own.suffix)
         if other and own.numbers.keys() < other.numbers.keys():
             skipped += own.left_out("duplicate", case="projection")
         elif other:

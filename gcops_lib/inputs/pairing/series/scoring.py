@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gcops_lib.inputs.pairing.counters import Counter
-from gcops_lib.inputs.pairing.likeness import RELATED, compare, spread
+from gcops_lib.inputs.names import SEPARATORS
+from gcops_lib.inputs.pairing.counters import Counter, find_counters
+from gcops_lib.inputs.pairing.likeness import RELATED, compare, have_nothing_in_common, spread
 from gcops_lib.inputs.pairing.recordings import Recording
+from gcops_lib.inputs.pairing.schemes import in_any_scheme
 from gcops_lib.inputs.pairing.series.proposals import Proposal
 from gcops_lib.inputs.pairing.tokens import Rank, find_tokens
 from gcops_lib.inputs.patterns import counted, number_of
@@ -17,6 +19,7 @@ _FOLLOWS = 0.2  # the least correlation of a plane or frame with the next
 _FADES = 0.1  # by how much it exceeds that of the first with the last
 _FOLLOWS_IN_FIJI = 0.35  # suffices without that, if the files count from 0000 as Fiji's do
 _IDENTICAL = 0.9999
+_INSTRUMENTS_CHANNEL = in_any_scheme("channel")
 
 
 def accepted(proposals: Sequence[Proposal]) -> dict[Recording, list[Counter]]:
@@ -33,7 +36,10 @@ def accepted(proposals: Sequence[Proposal]) -> dict[Recording, list[Counter]]:
 
 
 def _is_series(runs: Sequence[Run], counter: Counter) -> bool:
-    """A counter as instruments write it is trusted. Any other needs the pixels to agree."""
+    """An instrument's counter is trusted, and one like it unless the pixels speak against it.
+
+    Any other needs the pixels to agree.
+    """
     if not counter.label:
         return _is_bare_series(runs)
     runs = [run for run in runs if len(run) > 1]
@@ -53,10 +59,22 @@ def _is_series(runs: Sequence[Run], counter: Counter) -> bool:
         or any(token.rank == Rank.INDEX for token in find_tokens(first.stem))
     )
     if counter.is_sure and first.is_plain and run and run.step == 1 and written_by_machine:
-        return True
+        is_trusted = run.start == 0 or _is_an_instruments(counter, first)
+        return is_trusted or not have_nothing_in_common([_in_order(run) for run in runs])
     steps = [step for run in spread(runs, 4) for step in spread(list(pairwise(_in_order(run))), 2)]
     found = [compare(*step) for step in steps]
     return 2 * sum(c >= _FOLLOWS and score >= RELATED for c, score in found) >= len(found)
+
+
+def _is_an_instruments(counter: Counter, file: Recording) -> bool:
+    """People number specimens Z01 or T01 too, but seldom write out more than that."""
+    return (
+        len(counter.label.rstrip(SEPARATORS)) > 1
+        or counter.axis in file.facts.runs
+        or counter.axis in file.reader.stated_axes
+        or len(find_counters(file.stem)) > 1
+        or bool(_INSTRUMENTS_CHANNEL.search(file.stem))
+    )
 
 
 def _is_bare_series(runs: Sequence[Run]) -> bool:
