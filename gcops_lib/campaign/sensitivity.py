@@ -8,9 +8,12 @@ from typing import Any
 import pandas as pd
 
 from gcops_lib.campaign.grouped import PAIR, SAMPLE, tidy
+from gcops_lib.columns import ENRICHMENTS
 
 MOST_CLAUSES = 12
 OUTCOME = ["verdict", "stable", "variants", "agreeing", "flips", "implausible"]
+HEADLINE = ["measure", "value", "lowest", "highest"]
+_MEASURES = ["phi", "coupled_a", "coupled_b", *ENRICHMENTS]
 
 Variant = Mapping[str, Any]  # name, group, and swept: the value of each swept setting
 Axis = tuple[str, ...]  # settings that move together, as one list does for both channels
@@ -47,7 +50,21 @@ def sensitivity(sample_summary: pd.DataFrame, variants: Sequence[Variant]) -> pd
         counts = [agreeing == len(names), len(names), agreeing]
         records.append([*key, verdicts[0], *counts, flips(verdicts), implausible])
     table = pd.DataFrame(records, columns=keys + OUTCOME)
+    table = table.merge(_headlines(sample_summary, names[0]), "left", keys)
     return table.astype({"stable": bool, "variants": int, "agreeing": int})
+
+
+def _headlines(sample_summary: pd.DataFrame, primary: str) -> pd.DataFrame:
+    """Return the primary variant's measure, and its range over the variants with sound masks."""
+    keys = SAMPLE + PAIR
+    rows = tidy(sample_summary, [*keys, "variant", "measure", "caveats"], _MEASURES)
+    is_primary = rows["variant"] == primary
+    sound = rows[is_primary | ~rows["caveats"].str.contains("poor_mask")]
+    values = sound.melt([*keys, "variant"], _MEASURES, "leading")
+    values = values.rename(columns={"leading": "measure"})
+    led = values.merge(rows.loc[is_primary, [*keys, "measure"]])
+    spans = led.groupby(keys)["value"].agg(lowest="min", highest="max")
+    return led[led["variant"] == primary].join(spans, keys)[keys + HEADLINE]
 
 
 def _listed(clauses: Iterable[str]) -> str:

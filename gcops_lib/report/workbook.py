@@ -20,7 +20,7 @@ _TABLES = {
     "comparisons": "Differences in effect size between conditions",
     "sample_summary": "Each sample, channel pair and segmentation",
     "tests": "Each single test: sample, channel pair, segmentation, region and frame",
-    "sensitivity": "Whether a sample's verdict holds across segmentations",
+    "sensitivity": "Whether a sample's verdict and headline number hold across segmentations",
     "negative_control": "How often mismatched channels were called significant",
     "negative_control_pairs": "Each pair of mismatched channels",
     "leads": "Which channel of a movie comes first",

@@ -12,7 +12,7 @@ from gcops_lib.segmentation.pyramid import doubled, local_noise, padded, softene
 # A line must rise above both its sides by this many σ of the noise, and somewhere by more.
 _DEVIATIONS, _SEED_DEVIATIONS = 2.5, 6
 # A line that reaches the least contrast somewhere is followed down to this share of it.
-_FOLLOWED = 0.4
+_FOLLOWED, _EXCESS = 0.4, 1.0
 # The rise falls faster than the light, so this share of it lies near half the line's height.
 _OUTLINE_HEIGHT = 0.3
 # Lines are sought a little finer than they are, which keeps neighbours apart.
@@ -39,7 +39,8 @@ def find_filaments(
     mask &= rise > np.maximum(_DEVIATIONS * noise, _FOLLOWED * least)
     labels, count = label_objects(mask)
     seeds = mask & (rise > np.maximum(_SEED_DEVIATIONS * noise, least))
-    kept = np.bincount(labels[seeds], minlength=count + 1) >= size
+    # Grain also reaches the least contrast here and there, but neither far above it nor for long.
+    kept = np.bincount(labels[seeds], rise[seeds] - least, count + 1) > _EXCESS * least * size
     kept &= np.bincount(labels[mask], minlength=count + 1) >= 6 * width**2
     return kept[labels]
 

@@ -118,6 +118,10 @@ def test_each_point_of_a_sweep_by_name_has_its_own_share(tmp_path, rng, capsys):
     gcops("run", image, "--config", config, "--out", tmp_path / "out")
     shares = table(tmp_path / "out", "tests").coupled_a
     assert shares.tolist() == pytest.approx([1 / 3, 1], abs=0.1)
+    (summed,) = table(tmp_path / "out", "sensitivity").itertuples()
+    assert (summed.measure, summed.lowest, summed.highest) == ("coupled_a", *shares)
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "Share with a partner" in page
 
 
 def test_a_marker_that_is_not_there_is_refused(rng):

@@ -3,6 +3,7 @@ import pytest
 import tifffile
 from scipy import ndimage
 
+from benchmarks.corpus.tables import read_channel
 from benchmarks.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
@@ -171,3 +172,15 @@ def test_real_nuclei_match_their_published_mask(data):
     image = tifffile.imread(data / "neubias/xyc_16bit__nup_nuclei.tif")[1]
     truth = tifffile.imread(data / "neubias/xyc_16bit__nup_nuclei/xy_8bit_binary__nuclei.tif") > 0
     assert dice(segment(image, "auto"), truth) > 0.85
+
+
+def test_a_grainy_background_stays_out_of_real_masks(data):
+    # Centres and radii of the cells, model-labelled.
+    discs = (250, 246, 86), (285, -32, 92), (452, 78, 96), (350, 382, 32)
+    y, x = np.indices((512, 512))
+    cells = np.any([np.hypot(y - cy, x - cx) < radius for cy, cx, radius in discs], axis=0)
+    for channel in (1, 2, 3):
+        image = read_channel(
+            data / "gpcalc_microtubules/170627-di4ANE-Microtubles-001.nd2", channel
+        )
+        assert cells[segment(image, "auto")].mean() > 0.9

@@ -44,14 +44,17 @@ class Estimate(NamedTuple):
     high: float
     verdict: str
     is_ratio: bool = False  # and so on a log scale
+    name: str = "Effect size φ"
 
     @classmethod
     def like(cls, row: Mapping[str, Any], primary: Mapping[str, Any]) -> "Estimate":
-        """Take the enrichment that leads under the `primary` variant, or else phi."""
+        """Take the measure that leads under the `primary` variant."""
+        if (measure := primary.get("measure")) in ("coupled_a", "coupled_b"):
+            return cls.of(row, measure)._replace(name="Share with a partner")
         if not enriched_role(primary):
             return cls.of(row)
         value, low, high = log_scale(cls.of(row, quoted_ratio(primary))[:3]).tolist()
-        return cls(value, low, high, mark_of(row), is_ratio=True)
+        return cls(value, low, high, mark_of(row), is_ratio=True, name="Enrichment")
 
     @classmethod
     def of(cls, row: Mapping[str, Any], measure: str = "phi") -> "Estimate":

@@ -1,4 +1,4 @@
-"""Effect size and verdict across segmentations: side by side, along a sweep, or on a grid."""
+"""The headline measure across segmentations: side by side, along a sweep, or on a grid."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -101,7 +101,9 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
     across = span_of(x) if numeric else (-0.5, len(order) - 0.5)
     ratios = series[0].estimates[0].is_ratio
     draw, shown = (ratio_chart, 2**estimates) if ratios else (effect_chart, estimates)
-    chart = draw(across, shown, right=97 if len(series) > 1 else 14)
+    chart = draw(
+        across, shown, right=97 if len(series) > 1 else 14, name=series[0].estimates[0].name
+    )
     points: list[Point] = []
     ends = []
     for rank, (one, own) in enumerate(zip(series, estimates, strict=True)):
@@ -115,7 +117,10 @@ def _curves(values: Mapping[int, Any], series: Sequence[Series], title: str, set
             chart.line(at, phi, MUTED, 0.9 if numeric else 0.4)
         # A setting that leaves nothing to test sits on the zero line, so its masks can be seen.
         levels = np.nan_to_num(phi).tolist()
-        points += map(one.point, order, at.tolist(), levels)
+        marks = map(one.point, order, at.tolist(), levels)
+        points += (
+            m for m, y in zip(marks, phi, strict=True) if known(y) or m.verdict == "not_testable"
+        )
         ends.append((float(chart.down(levels[-1])), float(chart.across(at[-1])), one.name))
     chart.legend(draw_points(chart, points, 3.5 if len(order) < 30 else 1.9, ratios=ratios))
     texts = [label(_text(values[index]), 12) for index in order]
@@ -168,6 +173,8 @@ def _grid(
         places = range(0, len(values), -(-len(values) // _MOST_TICKS))
         draw([(i, label(_text(*values[i]), 8)) for i in places], _setting_label(keys, names))
     draw_colour_bar(
-        chart, limit, "log₂ enrichment" if series.estimates[0].is_ratio else "Effect size φ"
+        chart,
+        limit,
+        "log₂ enrichment" if series.estimates[0].is_ratio else series.estimates[0].name,
     )
     return chart.svg(title)

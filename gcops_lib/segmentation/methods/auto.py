@@ -14,7 +14,7 @@ from gcops_lib.segmentation.spots import detect
 from gcops_lib.segmentation.standard import Standard, kind_at, own_standard
 
 # A least contrast above this share of the spots' own asks for the bright ones only.
-_ALL_SPOTS = 0.3
+_ALL_SPOTS = 0.2
 
 
 def find(
