@@ -43,6 +43,7 @@ nav:
       - Gallery: gallery.md
       - Upgrading: upgrading.md
   - Guides:
+      - Set up by eye: app.md
       - Run an analysis: usage.md
       - Organise samples: samples.md
       - Outline regions: regions.md

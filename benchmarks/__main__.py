@@ -24,6 +24,7 @@ QUICK = {
     "partners": "partners:rows",
 }
 SLOW = {
+    "app": "app.speed:rows",
     "workflow": "workflow:rows",
     "planning": "workflow:planning",
     "rerun": "workflow:rerun",

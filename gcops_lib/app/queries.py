@@ -8,15 +8,29 @@ from typing import Any
 from pydantic import NonNegativeInt
 
 from gcops_lib.app import pictures
+from gcops_lib.app.candidates import candidates
+from gcops_lib.app.facts import PATIENCE_SECONDS
+from gcops_lib.app.mask_edits import has_sweep
+from gcops_lib.app.masks import (
+    Settings,
+    configured,
+    decisions,
+    keywords,
+    looks_so_far,
+    marker_roles,
+    outlined,
+)
 from gcops_lib.app.outlines import are_flat, can_be_added_to, rings
 from gcops_lib.app.pages import Question, first_pages
 from gcops_lib.app.previews import previews_of
 from gcops_lib.app.project import Project
 from gcops_lib.app.sheet_edits import UNREADABLE
 from gcops_lib.app.views import View
+from gcops_lib.formatting import counted, percent
 from gcops_lib.inputs.roi_words import is_drawn
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.blinding import were_set_blind
+from gcops_lib.segmentation.objects import object_summary
 
 Answer = dict[str, Any]
 
@@ -35,6 +49,7 @@ def overview(project: Project) -> Answer:
         "pixels": setup.pixels_digest,
         "isBlind": is_blind,
         "wereSetBlind": were_set_blind(config, setup.samples),
+        "hasSweep": has_sweep(config),
         "canUndo": bool(project.history),
     }
 
@@ -110,6 +125,22 @@ def shuffled(project: Project) -> Answer:
     return {"samples": samples}
 
 
+def markers(project: Project) -> Answer:
+    """List the markers with the masks on offer, once `left` more samples have been looked at."""
+    previews = previews_of(project)
+    looks, wanted = looks_so_far(previews, PATIENCE_SECONDS)
+    if left := wanted - len(looks):
+        return {"left": left}
+    found = []
+    for marker, role in marker_roles(previews).items():
+        chosen = configured(project.setup.config, marker, role)
+        kind = keywords(previews, marker, chosen).get("kind")
+        own = [look for _, by_marker in looks for look in by_marker.get(marker, ())]
+        offered = candidates(chosen, kind, decisions(previews).get(marker), own)
+        found.append({"name": marker, "settings": chosen, "candidates": offered})
+    return {"markers": found}
+
+
 def picture(
     project: Project,
     sample: str,
@@ -128,6 +159,29 @@ def picture(
     }
 
 
+def mask(
+    project: Project,
+    sample: str,
+    marker: str,
+    settings: Settings,
+    t: NonNegativeInt,
+    z: NonNegativeInt | None = None,
+    part: tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt, NonNegativeInt] | None = None,
+) -> Answer:
+    """A `part`, by its left, top, right and bottom, is quicker and serves while a slider moves."""
+    previews, own = previews_of(project), project.setup.sample(sample)
+    left, top, right, bottom = part or (0, 0, None, None)
+    found = outlined(previews, own, marker, t, settings, (slice(top, bottom), slice(left, right)))
+    objects = object_summary(found)
+    return {
+        "picture": pictures.png(_plane(found, _depth(previews.view(own, t), z))),
+        "corner": [left, top],
+        "summary": ""
+        if part
+        else f"{counted(objects.count, 'object')}, {percent(objects.coverage)}",
+    }
+
+
 def regions(
     project: Project, sample: str, t: NonNegativeInt, z: NonNegativeInt | None = None
 ) -> Answer:
@@ -138,6 +192,12 @@ def regions(
         "regions": [
             {"name": r.name, "rings": rings(r, _depth(view, z)), "leftOut": reasons.get(r.name, "")}
             for r in shown
+        ],
+        # One that is about a file would give its name away. The report has them all.
+        "doubts": [
+            {"code": found.code, "message": found.message}
+            for found in view.doubts
+            if "about" not in found.values
         ],
         "namesHold": view.names_hold,
         "areFlat": are_flat(view),
@@ -156,4 +216,4 @@ def _plane(frame: Any, z: int) -> Any:
     return frame[z] if frame.ndim == 3 else frame
 
 
-QUERIES = (overview, survey, thumbnail, pages, shuffled, picture, regions)
+QUERIES = (overview, survey, thumbnail, pages, shuffled, markers, picture, mask, regions)

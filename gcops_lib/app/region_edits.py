@@ -71,6 +71,13 @@ def invert_outlines(draft: Draft, sample: str) -> None:
     change_rows(draft, [own.name], invert_roi=not is_inverted, leave_out_regions="")
 
 
+def invert_all(draft: Draft, inverted: bool) -> None:
+    """For a folder of masks in which the cells are black."""
+    for sample in draft.project.setup.completed.values():
+        if is_drawn(sample.roi) and bool(sample.invert_roi) != inverted:
+            invert_outlines(draft, sample.name)
+
+
 def reset_outlines(draft: Draft, sample: str) -> None:
     change_rows(draft, [_name(draft, sample)], roi=None, invert_roi=None, leave_out_regions="")
 
@@ -107,5 +114,5 @@ def _listed(reasons: dict[str, str]) -> str:
 
 EDITS = (
     *(set_regions, leave_out_field, leave_out_region),
-    *(draw_outline, delete_outline, invert_outlines, reset_outlines),
+    *(draw_outline, delete_outline, invert_outlines, invert_all, reset_outlines),
 )

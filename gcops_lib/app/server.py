@@ -16,7 +16,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from gcops_lib import report
-from gcops_lib.app import queries, region_edits, runs, sheet_edits
+from gcops_lib.app import mask_edits, queries, region_edits, runs, sheet_edits
 from gcops_lib.app.browse import listing
 from gcops_lib.app.opening import open_project
 from gcops_lib.app.previews import previews_of
@@ -39,7 +39,7 @@ def _checked(functions: Iterable[Function]) -> dict[str, Function]:
     return {function.__name__: check(function) for function in functions}
 
 
-_BY_EYE = _checked(region_edits.EDITS)
+_BY_EYE = _checked((*mask_edits.EDITS, *region_edits.EDITS))
 _EDITS = _checked((*sheet_edits.EDITS, show_names)) | _BY_EYE
 _QUERIES = _checked(queries.QUERIES)
 _RUNS = _checked((runs.start, runs.cancel, runs.status))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from gcops_lib.app.channels import open_channels, renamed
+from gcops_lib.app.mask_edits import move_markers
 from gcops_lib.app.previews import previews_of
 from gcops_lib.app.project import Draft
 from gcops_lib.app.search import search, with_scenes
@@ -89,6 +90,8 @@ def set_pairs(draft: Draft, pairs: list[tuple[str, str]]) -> None:
     for key in ("channel_a", "channel_b"):
         draft.keys.set(key, None)
     draft.keys.set("pairs", [list(pair) for pair in pairs])
+    tested = {name.casefold() for pair in pairs for name in pair}
+    move_markers(draft, lambda name: name if name.casefold() in tested else None)
 
 
 def set_cell_channel(draft: Draft, role: Literal["nuclei", "body"], channel: str) -> None:
@@ -132,6 +135,7 @@ def rename_marker(draft: Draft, old: str, new: str) -> None:
     for key in ("nuclei", "body"):
         if name := getattr(setup.config.cells, key):
             draft.keys.set(f"cells.{key}", follow(name))
+    move_markers(draft, follow)
 
 
 EDITS = (

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.app.channels import Channel, open_channels
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.region import Region, RegionsByFrame
 from gcops_lib.inputs.regions.boxes import boxed_region
 from gcops_lib.inputs.roi_words import is_drawn
@@ -30,7 +31,7 @@ class View:
     """
 
     def __init__(self, sample: Sample, options: ReadOptions, t: int, reduced: bool) -> None:
-        self.sample = sample
+        self.sample, self.doubts = sample, list[Diagnostic]()  # about its regions
         with open_channels(sample, options) as channels:
             self.shape, self.frames = _shape(channels), next(iter(channels.values())).layer.frames
             self.is_whole = prod(self.shape) <= MOST_PIXELS
@@ -70,16 +71,18 @@ class View:
             cells = self.sample.cells
             if cells and cells.diameter:
                 cells = replace(cells, diameter=cells.diameter / self.window[-1].step)
-            return all_regions(replace(self.sample, cells=cells), self.source, lambda _: None)
+            return all_regions(replace(self.sample, cells=cells), self.source, self.doubts.append)
         shape = self.shape if self.shape[0] > 1 else self.shape[1:]
         channels = len(self.source.all_channels)
         found = drawn_regions(
-            self.sample, self.sample.images[0], shape, self.frames, channels, lambda _: None
+            self.sample, self.sample.images[0], shape, self.frames, channels, self.doubts.append
         )
         window = self.window[-len(shape) :]
         now = (r for r in found if r.frame in (None, self._t))
         shown = [_within(region, window, self.source.shape) for region in now]
-        return as_tested(shown, self.source, lambda _: None, invert=bool(self.sample.invert_roi))
+        return as_tested(
+            shown, self.source, self.doubts.append, invert=bool(self.sample.invert_roi)
+        )
 
     @property
     def reasons(self) -> dict[str, str]:

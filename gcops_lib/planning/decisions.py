@@ -1,7 +1,7 @@
 """What planning learns from pixels, because every sample's jobs depend on it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -52,24 +52,30 @@ class Decisions:
         return record | {"checksums": checksums}
 
     def kinds(self, entries: Sequence[Surveyed], options: ReadOptions) -> dict[str, Any]:
-        """Return each channel's kind and standard, from a few samples that have that channel.
-
-        The conditions take turns. Within each, the order is that of a digest of the samples'
-        names, so a new sample seldom joins the voters.
-        """
-        turns, taken = {}, Counter[str]()
-        for entry in sorted(entries, key=lambda entry: digest(entry.sample.name)):
-            turns[entry.key] = taken[entry.sample.condition], digest(entry.sample.name)
-            taken[entry.sample.condition] += 1
-        looks, voters = [], Counter[str]()
-        for entry in sorted(entries, key=lambda entry: turns[entry.key]):
-            if any(voters[channel] < VOTERS for channel in entry.channels):
-                voters.update(entry.channels)
-                sample = pixels_and_regions(entry.sample)
-                basis = sample_to_json(sample), entry.checksums, entry.roi_checksum, asdict(options)
-                found = self._remembered(basis, partial(_look_at, sample, options))
-                looks.append((entry.sample.condition, found))
+        """Return each channel's kind and standard."""
+        looks = []
+        for entry in voters(entries):
+            sample = pixels_and_regions(entry.sample)
+            basis = sample_to_json(sample), entry.checksums, entry.roi_checksum, asdict(options)
+            found = self._remembered(basis, partial(_look_at, sample, options))
+            looks.append((entry.sample.condition, found))
         return self._remembered(looks, partial(_decide, looks))
+
+
+def voters(entries: Sequence[Surveyed]) -> Iterator[Surveyed]:
+    """Yield for each channel a few samples that have it.
+
+    The conditions take turns. Within each, the order is that of a digest of the samples' names,
+    so a new sample seldom joins the voters.
+    """
+    turns, taken, votes = {}, Counter[str](), Counter[str]()
+    for entry in sorted(entries, key=lambda entry: digest(entry.sample.name)):
+        turns[entry.key] = taken[entry.sample.condition], digest(entry.sample.name)
+        taken[entry.sample.condition] += 1
+    for entry in sorted(entries, key=lambda entry: turns[entry.key]):
+        if any(votes[channel] < VOTERS for channel in entry.channels):
+            votes.update(entry.channels)
+            yield entry
 
 
 def survey_controls(config: Config, cache_file: Path | None = None) -> dict[str, list[Surveyed]]:

@@ -4,10 +4,12 @@ import { markersPanel } from "./markers.js";
 import { pick } from "./picker.js";
 import { questions } from "./questions.js";
 import { app, ask, edit, redraw, setter } from "./store.js";
-import { thumbnail } from "./thumbnail.js";
+import { byColour, thumbnail } from "./thumbnail.js";
 
 const PAGE = 25;
 const COLUMNS = { condition: "Condition", replicate: "Replicate" };
+const ONE_CHANNEL = "It has one channel, and a test needs two. Tick it with its partners and press Join as channels. "
+  + "If it is a mask, tick its image and press Region file.";
 const table = { filter: "", page: 0, onlyFailing: false, selected: new Set(), survey: {} };
 
 export function filesScreen() {
@@ -86,18 +88,18 @@ function manyAtOnce(rows) {
 function line(row, facts) {
   const { name, files, region, leftOut } = row;
   const remarks = [app.project.notes.found.remarks?.[name], ...(facts?.warnings ?? [])].filter(Boolean);
-  const details = [files.join(" + "), facts?.size, region && `region: ${region}`].filter(Boolean).join(" · ");
+  const details = [facts?.size, region && `region: ${region}`, files.join(" + ")].filter(Boolean).join(" · ");
   const drop = (dropped) => () => edit("drop_unreadable", { rows: [name], dropped });
   return h("tr", { key: name, className: [table.selected.has(name) && "chosen", leftOut && "left-out"].filter(Boolean).join(" ") },
     h("td", {}, tick(`Select ${name}`, [name])),
-    h("td", {}, thumbnail(facts?.channels.length && name, [...new Set(facts?.pairs.flat())], facts?.size)),
+    h("td", {}, thumbnail(facts?.channels.length && name, byColour(facts?.pairs.flat() ?? []), facts?.size)),
     h("td", {},
       h("strong", {}, name),
       h("p", { className: "muted small details", title: details }, details),
       remarks.map((remark) => h("p", { className: "caveat" }, remark)),
       leftOut ? h("p", { className: "small" }, `Left out: ${leftOut}. `, button("Take it back in", drop(false), { className: "link" }))
         : facts?.error && h("p", { className: "problem" },
-          facts.question ? "Answer the question above." : [facts.error, " ", button("Leave it out", drop(true), { className: "link" })])),
+          facts.question ? "Answer the question above." : [facts.channels.length === 1 ? ONE_CHANNEL : facts.error, " ", button("Leave it out", drop(true), { className: "link" })])),
     Object.entries(COLUMNS).map(([column, title]) => h("td", {}, h("input", {
       type: "text", className: column, list: column, value: row[column], "aria-label": `${title} of ${name}`,
       onchange: (event) => edit("fill", { rows: [name], column, text: event.target.value }),

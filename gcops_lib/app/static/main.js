@@ -1,11 +1,12 @@
 import { button, h, render } from "./dom.js";
 import { filesScreen } from "./files.js";
+import { masksScreen } from "./masks.js";
 import { pickerDialog, startScreen } from "./picker.js";
 import { regionsScreen } from "./regions.js";
 import { runScreen } from "./run.js";
 import { act, app, edit, isBusy, post, redraw, setter, start } from "./store.js";
 
-const STEPS = { Files: filesScreen, Regions: regionsScreen, Run: runScreen };
+const STEPS = { Files: filesScreen, Regions: regionsScreen, Masks: masksScreen, Run: runScreen };
 const NAMES = Object.keys(STEPS);
 const currentStep = () => NAMES.find((name) => location.hash === `#${name}`) ?? NAMES[0];
 

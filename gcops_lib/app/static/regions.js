@@ -2,13 +2,13 @@
 import { blindNotice, nothingReadable, shuffledSamples, waiting } from "./blind.js";
 import { button, counted, h, select } from "./dom.js";
 import { drawingTool } from "./drawing.js";
-import { panel, view, viewControls } from "./stage.js";
+import { openOn, panel, view, viewControls } from "./stage.js";
 import { app, ask, edit, setter } from "./store.js";
+import { COLOURS, byColour } from "./thumbnail.js";
 
 const MODES = { whole: "Whole field", auto: "Area of the cells", cells: "Each cell", nuclei: "Nuclei", cytoplasm: "Cytoplasm" };
 const NEED_NUCLEI = ["cells", "nuclei", "cytoplasm"];
 const REASONS = ["out of focus", "dividing", "dying", "not transfected", "wrongly outlined", "debris"];
-const COLOURS = ["green", "magenta", "blue"];
 const state = { index: 0, selected: "", tool: null, picture: {} };
 const probe = document.createElement("canvas").getContext("2d");
 const paths = new WeakMap();
@@ -20,8 +20,9 @@ export function regionsScreen() {
   const { roi, cells } = app.project.config;
   const mode = roi ?? (cells.nuclei ? "cells" : "whole");
   const sample = samples[state.index % samples.length];
+  openOn(`regions of ${sample.id}`);
   const stain = sample.channels.filter((name) => name === cells.nuclei);
-  const channels = [...new Set([...sample.markers.slice(0, 2), ...stain, ...sample.markers])].slice(0, COLOURS.length);
+  const channels = byColour([...sample.markers.slice(0, 2), ...stain, ...sample.markers]);
   const at = { sample: sample.id, t: view.t, z: view.z };
   const fresh = ask("picture", { ...at, channels, reduced: true });
   if (fresh.image || fresh.error || state.picture.of !== sample.id) state.picture = { ...fresh, of: sample.id };
@@ -47,6 +48,7 @@ export function regionsScreen() {
         pager(sample, samples.length),
         NEED_NUCLEI.includes(mode) && h("div", {}, cellChannels(sample, cells, mode)),
         outlineTools(sample, found),
+        h("div", {}, (found.doubts ?? []).map((one) => doubt(one, found))),
         leavingOut(sample, found),
         h("h3", {}, "View"),
         viewControls(picture),
@@ -105,6 +107,11 @@ function outlineTools({ id: sample, hasOwnRegion }, { regions = [], areFlat, are
     h("p", { className: "muted small" }, state.tool
       ? `Drag around it, or click its corners and then the first again. Keys: arrows, Space for a corner, Enter.${canBeAddedTo ? "" : " It replaces the region shown."}`
       : hasOwnRegion ? "It has its own, so the choice above does not apply." : "Scroll to zoom, drag to move, click to select."));
+}
+
+function doubt({ code, message }, { areInverted }) {
+  return h("p", { className: "warning" }, message, " ",
+    code === "dark_region" && button("Invert in all samples", () => edit("invert_all", { inverted: !areInverted }), { className: "link" }));
 }
 
 function leavingOut({ id: sample, leftOut }, { regions = [], namesHold }) {

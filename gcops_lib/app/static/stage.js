@@ -22,6 +22,11 @@ function centreOn(x, y) {
 
 const zoomBy = (factor) => setter(view, { zoom: clamp(view.zoom * factor, 1, MOST_ZOOM) })();
 
+// Fit the pictures, or zoom in by this factor, when the `subject` is a new one.
+export function openOn(subject, zoom = 1) {
+  if (view.subject !== subject) Object.assign(view, FITTED, { subject, zoom: clamp(zoom, 1, MOST_ZOOM) });
+}
+
 function paint(canvas, image, overlay) {
   canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
   canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);

@@ -1,0 +1,68 @@
+"""Take four public folders from the images to the report, and count the clicks.
+
+It needs GCOPS_DATA. `--screens DIR` keeps a picture of each step, and `--docs` makes the manual's.
+"""
+
+import argparse
+import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.app.driving import PROJECT, User, chromium, serving
+
+
+def cellquant_granules(user: User) -> None:
+    user.click("Channels")
+    user.type("Name of Channel 1", "DAPI", "G3BP1", "PABPC1")
+    user.choose("Nuclear stain", "DAPI")
+    for condition in ("arsenite", "control"):
+        user.type(f"Condition of MAX_{condition}_rep1", condition)
+
+
+def synbot(user: User) -> None:
+    user.type("Name of green", "presynaptic", "postsynaptic")
+
+
+def colocr(user: User) -> None:
+    user.choose("Nuclear stain", "blue")
+
+
+def conditional_coloc(user: User) -> None:
+    pass
+
+
+TRIALS = (cellquant_granules, synbot, colocr, conditional_coloc)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.app", description=__doc__)
+    parser.add_argument("sets", nargs="*", help="default: all")
+    parser.add_argument("--screens", type=Path, metavar="DIR")
+    parser.add_argument("--docs", action="store_true")
+    arguments = parser.parse_args()
+    data = Path(os.environ["GCOPS_DATA"])
+    for trial in TRIALS[:1] if arguments.docs else TRIALS:
+        name = trial.__name__
+        if arguments.sets and name not in arguments.sets:
+            continue
+        with (
+            TemporaryDirectory() as out,
+            serving(data / name, "--out", out) as server,
+            chromium() as browser,
+        ):
+            screens, user = arguments.screens or Path(out), User(browser)
+            user.visit(server.address)
+            trial(user)
+            for step, after in (("Files", "Regions"), ("Regions", "Masks"), ("Masks", None)):
+                user.page.screenshot(path=screens / f"{name}-{step}.png")
+                if after:
+                    user.click(f"Next: {after}")
+            if arguments.docs:
+                user.page.screenshot(path=PROJECT / "docs" / "images" / "app.jpg", quality=70)
+                return
+            user.run().screenshot(path=screens / f"{name}-Report.png")
+            print(f"{name}: {user.clicks} clicks\n{user.page.locator('.output').inner_text()}")
+
+
+if __name__ == "__main__":
+    main()
