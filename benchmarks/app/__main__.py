@@ -28,7 +28,8 @@ def colocr(user: User) -> None:
 
 
 def conditional_coloc(user: User) -> None:
-    pass
+    user.click("Regions", "link")
+    user.click("Invert in all samples")  # its masks show the cells in black, as the page warns
 
 
 TRIALS = (cellquant_granules, synbot, colocr, conditional_coloc)
@@ -53,10 +54,10 @@ def main() -> None:
             screens, user = arguments.screens or Path(out), User(browser)
             user.visit(server.address)
             trial(user)
-            for step, after in (("Files", "Regions"), ("Regions", "Masks"), ("Masks", None)):
+            for step in ("Files", "Regions", "Masks"):
+                if user.page.locator("nav [aria-current]").get_attribute("href") != f"#{step}":
+                    user.click(step, "link")
                 user.page.screenshot(path=screens / f"{name}-{step}.png")
-                if after:
-                    user.click(f"Next: {after}")
             if arguments.docs:
                 user.page.screenshot(path=PROJECT / "docs" / "images" / "app.jpg", quality=70)
                 return

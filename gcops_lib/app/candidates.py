@@ -56,7 +56,7 @@ def _sliders(
         assert isinstance(setting, Setting)
         usual = settings.get(key) or setting.default or _standard(key, kind, decision, looks)
         if usual:
-            steps = {*_ladder(usual, reach, setting), usual, chosen.get(key, usual)}
+            steps = {*_ladder(usual, reach, setting), usual, chosen.get(key) or usual}
             sliders.append(
                 {"key": key, "label": label, "unit": unit, "usual": usual, "steps": sorted(steps)}
             )
