@@ -40,6 +40,7 @@ class Sample:
     cells: CellSettings | None = None  # only where `roi` asks for cells
     # Channels that outline regions, and so are no markers. "" is the one named as a nuclear stain.
     outlining: tuple[str, ...] = ()
+    marker_order: tuple[str, ...] = ()  # where the other samples have these in another order
     invert_roi: bool | None = None  # test what lies outside the regions that were drawn
 
 

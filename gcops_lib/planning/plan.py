@@ -22,6 +22,7 @@ from gcops_lib.planning.blinding import were_set_blind
 from gcops_lib.planning.decisions import Decisions
 from gcops_lib.planning.layouts import commonest_first, whole_layouts
 from gcops_lib.planning.library import versions
+from gcops_lib.planning.marker_order import in_one_order
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
 from gcops_lib.planning.resources import Size
 from gcops_lib.planning.sample_json import sample_to_json
@@ -68,7 +69,7 @@ def write_plan(
         raise UsageError("Every sample is left out. Empty a cell of the sheet's column leave_out.")
     refuse_saved_outlines(folder, [sample.roi for sample in completed])
     surveyed = survey(completed, config.read_options, folder / STATE / "survey.json")
-    surveyed = with_scene_wells(surveyed, config)
+    surveyed = with_scene_wells(surveyed if config.pairs else in_one_order(surveyed), config)
     check_control(config, [entry.sample for entry in surveyed])
     surveyed = [_within_memory(entry, memory_mb) for entry in surveyed]
     decisions = Decisions(folder / STATE / "decisions.json")

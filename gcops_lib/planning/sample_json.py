@@ -22,7 +22,7 @@ def pixels_and_regions(sample: Sample) -> Sample:
 def sample_to_json(sample: Sample) -> dict[str, Any]:
     fields = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(sample).items()}
     lists = {"images": list(map(str, sample.images)), "channel_names": list(sample.channel_names)}
-    return fields | lists | {"outlining": list(sample.outlining)}
+    return fields | lists | {key: list(fields[key]) for key in ("outlining", "marker_order")}
 
 
 def sample_from_json(entry: Mapping[str, Any]) -> Sample:
@@ -32,7 +32,7 @@ def sample_from_json(entry: Mapping[str, Any]) -> Sample:
             fields[key] = Path(fields[key])
     fields["images"] = tuple(map(Path, fields["images"]))
     fields["channel_names"] = tuple(fields["channel_names"])
-    fields["outlining"] = tuple(fields.get("outlining", ()))
+    fields |= {key: tuple(fields.get(key, ())) for key in ("outlining", "marker_order")}
     fields["cells"] = CellSettings(**fields["cells"]) if fields.get("cells") else None
     return Sample(**fields)
 

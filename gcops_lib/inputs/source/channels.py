@@ -45,7 +45,7 @@ def select_channels(sample: Sample, layers: list[Layer]) -> Selection:
 def select_pairs(sample: Sample, layers: list[Layer], wanted: Sequence[Sequence[str]]) -> Selection:
     """Apply the configuration's `pairs`, unless the sheet chooses this sample's channels."""
     if not wanted or sample.channel_a or sample.channel_b:
-        return select_channels(sample, layers)
+        return _reordered(select_channels(sample, layers), sample.marker_order)
     if len(layers) == 1 and len(markers := layers[0].markers) > 1:  # however many there are
         names = _display_names(list(markers.values()), sample.channel_names)
         whole = Selection([(0, c) for c in markers], names, [])
@@ -64,6 +64,14 @@ def select_pairs(sample: Sample, layers: list[Layer], wanted: Sequence[Sequence[
     indices = [(used.index(a), used.index(b)) for a, b in pairs.values()]
     names = [every[place] for place in used]
     return Selection(used, names, indices, frozenset(range(len(used))), every)
+
+
+def _reordered(selection: Selection, order: tuple[str, ...]) -> Selection:
+    """Let these channels change places with each other. The pairs keep their indices."""
+    moved = iter([selection.names.index(name) for name in order if name in selection.names])
+    taken = [next(moved) if name in order else c for c, name in enumerate(selection.names)]
+    places, names = [selection.places[c] for c in taken], [selection.names[c] for c in taken]
+    return replace(selection, places=places, names=names)
 
 
 def _chooses_files(sample: Sample, layers: list[Layer]) -> bool:
