@@ -166,6 +166,7 @@ DEVELOPED_ON: dict[str, Kind] = {
     "Both dim": lambda rng: imaged(rng, *partners(rng), (DIM, DIM)),
     "Partners scattered": lambda rng: imaged(rng, *partners(rng, scattered)),
     "Any distance up to a limit": lambda rng: imaged(rng, *partners(rng, EVEN)),
+    "Two distances": lambda rng: imaged(rng, *partners(rng, lengths(two_distances))),
     "Each marker in its own clusters": lambda rng: imaged(
         rng, *partners(rng, place=in_clusters(rng), counts=(60, 400))
     ),
@@ -182,7 +183,6 @@ DEVELOPED_ON: dict[str, Kind] = {
 SET_ASIDE: dict[str, Kind] = {
     "Partners equally bright": alike,
     "Skewed distances": lambda rng: imaged(rng, *partners(rng, SKEWED)),
-    "Two distances": lambda rng: imaged(rng, *partners(rng, lengths(two_distances))),
     "Along lines": on_lines,
     "In a cell with an uneven glow": on_uneven_glow,
     "Scattered in a stack": lambda rng: imaged(

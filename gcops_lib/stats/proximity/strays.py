@@ -12,6 +12,7 @@ _AMOUNTS = np.geomspace(0.003, 1, 40)  # as shares of the objects that are left
 _AMOUNT_PRIOR = np.sqrt(_AMOUNTS) / np.sqrt(_AMOUNTS).sum()
 # Narrower shapes would fit single pairs, and those that reach farther cannot be told from chance.
 _NARROWEST, _FARTHEST = 0.01, 0.3
+_MISFIT = 0.25  # a shape that is broader than the partners' own counts this many too many
 
 
 def count_strays(
@@ -42,4 +43,5 @@ def count_strays(
     none = -np.inf if peak is None else np.log(1 / _PRIOR - 1)
     log_odds, extra = np.r_[none, log_odds.ravel()], np.r_[0, np.outer(gain, amounts).ravel()]
     odds = np.exp(log_odds - log_odds.max())
-    return Estimate(*(float(weighted_quantile(extra, odds, q)) for q in (0.5, 0.025, 0.975)))
+    value, low, high = (weighted_quantile(extra, odds, share) for share in (0.5, 0.025, 0.975))
+    return Estimate(value, low - _MISFIT * value, high)
