@@ -62,9 +62,9 @@ def shares(part: float) -> Iterator[Row]:
         }
 
 
-def _bounds(found) -> Row:
-    """Sum up pairs of a result and its true share of a."""
-    counted = [(r.estimate("coupled_a"), true) for r, true in found if r.status == "ok"]
+def _bounds(found, name: str = "coupled_a") -> Row:
+    """Sum up pairs of a result and the true share."""
+    counted = [(r.estimate(name), true) for r, true in found if r.status == "ok"]
     return {
         "ok": percent([r.status == "ok" for r, _ in found]),
         "Bounds cover": percent([low <= true <= high for (_, low, high), true in counted]),
@@ -75,11 +75,10 @@ def _bounds(found) -> Row:
 
 def bounds(kinds, part: float) -> Iterator[Row]:
     for name in kinds:
-        found = [
-            (proximity_test(s.a, s.b, s.roi, resolution=s.resolution), s.shares[0])
-            for s in scenes(name, max(round(80 * part), 1))
-        ]
-        yield {"Scene": name, **_bounds(found)}
+        drawn = list(scenes(name, max(round(80 * part), 1)))
+        results = [proximity_test(s.a, s.b, s.roi, resolution=s.resolution) for s in drawn]
+        a, b = ([(r, s.shares[i]) for r, s in zip(results, drawn, strict=True)] for i in (0, 1))
+        yield {"Scene": name, **_bounds(a), "Those of b": _bounds(b, "coupled_b")["Bounds cover"]}
 
 
 def campaigns(part: float) -> Iterator[Row]:
