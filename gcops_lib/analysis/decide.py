@@ -660,8 +660,7 @@ def _explained(
         return [Diagnostic("same_masks", width=others.common_width)], ""
     if not others or claim != "colocalized":
         return [], ""
-    phi = measured.overlap.plain.phi
-    found = list(_leak(names, others.leak, phi, settings)) if others.leak else []
+    found = list(_leak(names, others.leak, measured.overlap, settings)) if others.leak else []
     shared = ""
     if not any(map(_is_caveat, found)):
         # A leak that does not explain the overlap must not pass for finer association either.
@@ -673,14 +672,17 @@ def _explained(
 
 
 def _leak(
-    names: Names, leak: SuspectedLeak, phi: float, settings: Settings
+    names: Names, leak: SuspectedLeak, overlap: Overlap, settings: Settings
 ) -> Iterator[Diagnostic]:
-    seen = names, leak.source, leak.fraction
+    seen, phi = (names, leak.source, leak.fraction), overlap.plain.phi
     if leak.retested is None:
         yield _leak_caveat("all" if leak.is_all else "may_explain", *seen)
-    elif (after := overlap_verdict(leak.retested, settings)) != "colocalized":
+        return
+    after, left = overlap_verdict(leak.retested, settings), leak.retested.plain.phi
+    # Where partners carry the finding, the masks had no such verdict to lose.
+    if after not in ("colocalized", overlap_verdict(overlap, settings)):
         yield _leak_caveat("explains", *seen, verdict=after)
-    elif (left := leak.retested.plain.phi) <= LEAST_PHI_LEFT * phi:
+    elif phi > 0 and not left > LEAST_PHI_LEFT * phi:
         yield _leak_caveat("explains_most", *seen, phi=phi, left=left)
     elif left < phi - SOME_PHI:
         source, target = names[leak.source], names[1 - leak.source]
