@@ -31,6 +31,7 @@ def with_bounds(*measures: str) -> tuple[str, ...]:
 
 # Each marker's light on the other's structures, over that beside them.
 ENRICHMENTS = ("enrichment_a", "enrichment_b")
+STRUCTURE_COUNTS = ("structures_a", "structures_b")
 RIMS = ("rim_a", "rim_b")
 ENRICHMENT_NOTES = tuple(
     f"{figure}_{role}"

@@ -1,6 +1,7 @@
 """Errors and cost of enrichment: python -m benchmarks.enrichment [SECTION ...] [--share 0.5]
 
-The method was developed on the cells called "dome". The other two shapes were added afterwards.
+The method was developed on the cells called "dome". The rules for when it leads and what it
+claims were then set on all three shapes, with other seeds.
 """
 
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ def _row(rng: np.random.Generator, structure: str, ratio: float, **look: Any) ->
 
 
 def _fields(count: int) -> pd.DataFrame:
-    rng, rows = np.random.default_rng(1), []
+    rng, rows = np.random.default_rng(3), []
     cases = [(1.0, 0.0), (1.0, 0.2), *((ratio, 0.0) for ratio in RATIOS)]
     for cell, structure, (ratio, leak), _ in product(CELLS, STRUCTURES, cases, range(count)):
         truth = {"cell": cell, "structure": structure, "ratio": ratio, "leak": leak}

@@ -61,13 +61,13 @@ SIDE_BY_SIDE_PVALUE, SIDE_BY_SIDE_PIXELS = 0.01, 2  # clear partners, too far ap
 STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
 
 # Enrichment
-LEAST_RATIO = 1.1  # a cell's uneven thickness gives as much, however small the p-value
+LEAST_RATIO = 1.12  # a cell's uneven thickness gives as much, however small the p-value
 LEAST_FOLD = 1.08  # between conditions; cells of another size or shape differ by as much
 LEAST_RIM = 1.3  # over both its sides; cytoplasm is thickest next to the nucleus
 ENVELOPE = 2  # organelles that merely crowd at the edge of a cell give a fainter rim
 RIM_RINGS = 5  # the rim is the brightest of about so many, so its test is that much stricter
-BROAD_FOOTPRINT = 20  # pixels of radius; a narrower one is of organelles, and holds no surround
-ROUND_FOOTPRINT = 0.7  # nuclei and granules are rounder, and spread cells are not
+BROAD_FOOTPRINT = 25  # pixels of radius; a narrower one is of organelles, and holds no surround
+ROUND = 0.6  # nuclei and granules are rounder, and spread cells are not
 BODY = 8  # pixels of radius; a smaller round thing is a vesicle or a granule
 LEAST_GLOW = 0.2  # of its light on the structures; a marker with less beside them is not diffuse
 HELD_STRUCTURES = 0.75  # of a partner's structures; a marker that fills the cell holds more
@@ -289,21 +289,20 @@ def _leading_side(place: Place, measured: Measurements, said: str, test: Setting
         if _lines_bodies(measured, side, test) and (is_free or _is_envelope(measured, side, test)):
             return side
 
-    def rank(side: int) -> tuple[bool, float]:
-        """Of two diffuse markers, the one with the smaller or sharper mask gives the structures."""
+    def rank(side: int) -> tuple[bool, bool, float]:
+        """Of two diffuse markers, nuclei give the structures; else the smaller or sharper mask."""
         own, other = measured.figures[side].coverage, measured.figures[1 - side].coverage
         sharper = sides[side].found.spill - sides[side].found.partner_spill
         is_broader = _is_broad(place, measured, side) and MOSTLY * own > other > 0
-        return is_broader, _larger(sharper, -1)
+        is_around = _is_on_bodies(measured, side) and sides[side].found.spill > LEAST_GLOW
+        return is_around, is_broader, _larger(sharper, -1)
 
     return max(diffuse, key=rank, default=None)
 
 
 def _lines_bodies(measured: Measurements, side: int, test: Settings) -> bool:
     rim = measured.enrichments[side].found.rim
-    return is_rim(rim.value, rim.z, test.alpha, test.alternative) and _has_bodies(
-        measured, 1 - side
-    )
+    return is_rim(rim.value, rim.z, test.alpha, test.alternative) and _is_on_bodies(measured, side)
 
 
 def _is_envelope(measured: Measurements, side: int, test: Settings) -> bool:
@@ -316,13 +315,13 @@ def _is_envelope(measured: Measurements, side: int, test: Settings) -> bool:
     return found == "colocalized" and measured.figures[side].kind != "spots" and rim.low > ENVELOPE
 
 
-def _has_bodies(measured: Measurements, side: int) -> bool:
-    """Tell whether a marker shows nuclei, or something as round and as large."""
-    marker = measured.enrichments[side].outlines.marker
-    if measured.figures[side].kind != "regions":
+def _is_on_bodies(measured: Measurements, side: int) -> bool:
+    """Tell whether a marker's partner shows nuclei, or something as round and as large."""
+    outlines = measured.enrichments[side].outlines
+    if measured.figures[1 - side].kind != "regions":
         return False
-    return marker.is_counterstain or (
-        marker.footprint.roundness > ROUND_FOOTPRINT and marker.footprint.width > BODY
+    return outlines.partner.is_counterstain or (
+        outlines.shape.roundness > ROUND and outlines.shape.width > BODY
     )
 
 
@@ -333,11 +332,16 @@ def _is_mostly_glow(measured: Measurements, side: int) -> bool:
     nuclei, a marker that lights up the whole cell is measured by its light.
     """
     own, overlap = measured.enrichments[side], measured.coefficients
-    if overlap is None or isnan(own.found.background) or _ends_with_partner(own):
+    if overlap is None:
         return False
-    shared = (overlap.percent_a_in_b, overlap.percent_b_in_a)[side] / 100
-    is_borrowed = shared > MOSTLY and own.found.spill > LEAST_GLOW
-    if not (is_borrowed or _has_bodies(measured, 1 - side)):
+    shares = overlap.percent_a_in_b / 100, overlap.percent_b_in_a / 100
+    shared, covering = shares[side], shares[1 - side]
+    if own.outlines.partner.is_counterstain and _is_on_bodies(measured, side) and covering > MOSTLY:
+        return True
+    if isnan(own.found.background) or _ends_with_partner(own):
+        return False
+    is_borrowed = not shared <= MOSTLY and own.found.spill > LEAST_GLOW  # or it has no mask
+    if not (is_borrowed or _is_on_bodies(measured, side)):
         return False
     footprint = own.outlines.marker.footprint
     return footprint.width >= BROAD_FOOTPRINT and own.outlines.held >= HELD_STRUCTURES
@@ -358,10 +362,11 @@ def _fills_cells(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
     footprint = outlines.marker.footprint
     is_wide = footprint.width >= BROAD_FOOTPRINT
     if outlines.held >= HELD_STRUCTURES:
-        return is_wide or (partner_is_broad and not _ends_with_partner(own))
+        is_round = outlines.shape.roundness > ROUND
+        return is_wide or (partner_is_broad and is_round and not _ends_with_partner(own))
     # Only some cells may express it.
-    is_spread = is_wide and footprint.roundness < ROUND_FOOTPRINT
-    return is_spread and outlines.width < MOSTLY * footprint.width and said != "excluding"
+    is_spread = is_wide and footprint.roundness < ROUND
+    return is_spread and outlines.shape.width < MOSTLY * footprint.width and said != "excluding"
 
 
 def _ends_with_partner(own: OnStructures) -> bool:
@@ -377,7 +382,8 @@ def _fills_same_region(own: OnStructures) -> bool:
         return False
     if outlines.partner.footprint.width < BROAD_FOOTPRINT or not _ends_with_partner(own):
         return False
-    return outlines.fill > MOSTLY or own.found.status == "no_structures"
+    is_thick_part = outlines.shape.width >= BROAD_FOOTPRINT and own.found.partner_spill > LEAST_GLOW
+    return outlines.fill > MOSTLY or is_thick_part or own.found.status == "no_structures"
 
 
 def _by_enrichment(
@@ -408,7 +414,7 @@ def _by_enrichment(
         if _may_be_leak(found) and not (at_rim or measured.explanations.images.is_unmixed):
             leak = {"source": names[1 - side], "target": names[side], "fraction": found.leak}
             diagnostics.append(Diagnostic("bleed_through", case="enriches", **leak))
-        if own.outlines.width < BODY:  # JPEG mixes only fine detail
+        if own.outlines.shape.width < BODY:  # JPEG mixes only fine detail
             diagnostics += compression_caveats(measured.explanations.compression)
     return replace(base, finding=claim, diagnostics=tuple(diagnostics))
 
@@ -425,7 +431,8 @@ def light_notes(
 
 
 def _may_be_leak(found: Enrichment) -> bool:
-    return found.leak < PLAUSIBLE_LEAK and not found.unlike_leak > UNLIKE_LEAK
+    is_refuted = found.unlike_leak > UNLIKE_LEAK or found.most_leak < MOSTLY * found.leak
+    return found.leak < PLAUSIBLE_LEAK and not is_refuted
 
 
 # Partners and offsets

@@ -18,12 +18,21 @@ from gcops_lib.stats.enrichment.zones import scale_of, without_holes
 Mask = NDArray[np.bool_]
 
 
-class Footprint(NamedTuple):
-    """All that a marker lights up in a frame, with any dark nuclei in it."""
+class Shape(NamedTuple):
+    """A mask without its small holes, such as a dark nucleus in a cell."""
 
     mask: Mask
     width: float  # in pixels: of a band, or the radius of a disc
     roundness: float  # near 1 for separate discs, and 0 without an outline
+
+
+def shape_of(mask: Mask) -> Shape:
+    planes = without_holes(mask.reshape(-1, *mask.shape[-2:]))
+    width, middle = scale_of(planes).width, planes[planes.sum((1, 2)).argmax()]
+    # Specks must not count as discs, so each piece counts by its share of a typical one's area.
+    areas = np.bincount(ndimage.label(middle)[0].ravel())[1:].astype(float)
+    roundness = pi * width**2 * areas.sum() / (areas @ areas) if len(areas) else 0
+    return Shape(planes.reshape(mask.shape), width, 0 if middle.all() else roundness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +51,9 @@ class Light:
         return levels_of(self.image)
 
     @cached_property
-    def footprint(self) -> Footprint:
-        planes = without_holes(_zyx(find_footprint(self.image)))
-        width, middle = scale_of(planes).width, planes[planes.sum((1, 2)).argmax()]
-        discs = pi * width**2 * ndimage.label(middle)[1] / max(np.count_nonzero(middle), 1)
-        return Footprint(planes.reshape(self.image.shape), width, 0 if middle.all() else discs)
+    def footprint(self) -> Shape:
+        """All that the marker lights up."""
+        return shape_of(find_footprint(self.image))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +65,8 @@ class Outlines:
     structures: Mask
 
     @cached_property
-    def width(self) -> float:
-        return scale_of(_zyx(self.structures)).width
+    def shape(self) -> Shape:
+        return shape_of(self.structures)
 
     @cached_property
     def held(self) -> float:
@@ -95,7 +102,3 @@ class OnStructures(NamedTuple):
 
 def _share(whole: Mask, part: Mask) -> float:
     return np.count_nonzero(whole & part) / count if (count := np.count_nonzero(whole)) else nan
-
-
-def _zyx(mask: Mask) -> Mask:
-    return mask.reshape(-1, *mask.shape[-2:])

@@ -135,6 +135,7 @@ def measure_name(row: Row, measure: str) -> str:
     return {
         "coupled": f"coupled share of {own}",
         "enrichment": f"enrichment of {own} on {other}",
+        "structures": f"number of structures of {own}",
         "rim": f"enrichment of {own} at the rim of {other}",
     }[measure[:-2]]
 

@@ -10,7 +10,7 @@ from scipy.special import stdtr, stdtrit
 from gcops_lib.analysis.decide import LEAST_FOLD, MOSTLY
 from gcops_lib.campaign.enrichment import doubts
 from gcops_lib.campaign.grouped import ANALYSIS, qvalues_by_analysis
-from gcops_lib.columns import ENRICHMENTS, codes_cell, codes_in
+from gcops_lib.columns import ENRICHMENTS, STRUCTURE_COUNTS, codes_cell, codes_in
 
 # Every pair of a screen's conditions would make a table that grows with their square.
 MAX_CONDITIONS_WITHOUT_CONTROL = 20
@@ -26,7 +26,8 @@ _OF_LIGHT = {
 _SHARES = ("coupled_a", "coupled_b")
 # The columns of phi have no prefix.
 PREFIXES = {"phi": ""} | {
-    measure: f"{measure}_" for measure in (*_SHARES, "coupled_count", "detrended_phi", *ENRICHMENTS)
+    measure: f"{measure}_"
+    for measure in (*_SHARES, "coupled_count", "detrended_phi", *ENRICHMENTS, *STRUCTURE_COUNTS)
 }
 _HEADLINE_UNITS = {"headline_units": "units", "headline_reference_units": "reference_units"}
 COLUMNS = [

@@ -13,7 +13,13 @@ from gcops_lib.campaign.comparisons import (
 from gcops_lib.campaign.consensus import consensus
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
 from gcops_lib.campaign.samples import BOUNDS, EFFECTS, KINDS, OVERLAPS, REMARKS, SCORES
-from gcops_lib.columns import COUPLING, ENRICHMENT_COLUMNS, ENRICHMENTS, with_bounds
+from gcops_lib.columns import (
+    COUPLING,
+    ENRICHMENT_COLUMNS,
+    ENRICHMENTS,
+    STRUCTURE_COUNTS,
+    with_bounds,
+)
 from gcops_lib.errors import UsageError, suggest
 
 KEYS = ["condition", *ANALYSIS]
@@ -67,6 +73,8 @@ def summarise_conditions(
     overlapping = rows[rows["z_calibrated"].notna()]
     tested = rows[rows["z_calibrated"].notna() | rows["leading"].notna()]
     units = tested.groupby([*KEYS, "label"])[MEANS].mean().reset_index()
+    # A sample without structures cannot be tested, but its count of 0 matters.
+    counts = rows.groupby([*KEYS, "label"])[list(STRUCTURE_COUNTS)].mean().reset_index()
 
     parts = [_effects(tested, units), _scores(overlapping, SCORES), enrichment.notes(rows, KEYS)]
     parts.append(_scores(tested, enrichment.SCORES))
@@ -88,7 +96,7 @@ def summarise_conditions(
     table["message"] = _messages(table, control)
     table = enrichment.rule_out_leaks(table)
 
-    comparisons = compare_conditions(table, units, control, alpha)
+    comparisons = compare_conditions(table, units.merge(counts, how="outer"), control, alpha)
     against = _against_reference(comparisons, control, len(names))
     table = table.join(against.set_index(KEYS), on=KEYS)
     table["reference"] = table["reference"].astype(object).where(table["reference"].notna(), "")

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from math import nan
 from typing import Any
 
 from gcops_lib.analysis.words import causes, measure_name, remedies
-from gcops_lib.columns import ENRICHMENTS, codes_in, with_bounds
+from gcops_lib.columns import ENRICHMENTS, STRUCTURE_COUNTS, codes_in, with_bounds
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.formatting import (
     cell,
     interval,
+    known,
     number,
     pair_label,
     pair_of,
@@ -49,12 +51,24 @@ def _difference(row: Row) -> dict[str, Any]:
     return {"difference": fold, "interval": interval(2**low, 2**high)}
 
 
+def _with_counts(campaign: Campaign) -> Iterator[Row]:
+    """Follow an enrichment by the number of its structures, if that differs."""
+    for row in campaign.comparisons:
+        yield row
+        if row["headline"] in ENRICHMENTS:
+            count = STRUCTURE_COUNTS[1 - ENRICHMENTS.index(row["headline"])]
+            if row[f"{count}_qvalue"] < campaign.config["test"]["alpha"]:
+                own = {"status": "ok", "outcome": "", "caveats": "", "headline_units": nan}
+                yield row | own | {"headline": count}
+
+
 def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
     rows = []
-    for row in campaign.comparisons:
+    for row in _with_counts(campaign):
         if row["status"] == "ok":
             prefix = _prefix(row)
             counts = [row["headline_" * bool(prefix) + n] for n in ("units", "reference_units")]
+            units = f"{counts[0]} and {counts[1]}" if known(counts[0]) else "all"
             rows.append(
                 {
                     "condition": row["condition"],
@@ -65,7 +79,7 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
                     **_difference(row),
                     "p": cell(row[f"{prefix}pvalue"], probability),
                     "q": cell(row[f"{prefix}qvalue"], probability),
-                    "units": f"{counts[0]} and {counts[1]} {row['unit']}s",
+                    "units": f"{units} {row['unit']}s",
                 }
             )
     return rows

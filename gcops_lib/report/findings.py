@@ -87,7 +87,8 @@ def _course(campaign: Campaign, condition: Row, name: str) -> Plot:
     steps = {s.calibration.frame_interval for s in campaign.results.samples() if s.name in names}
     measure, half = condition["trend_measure"], condition["half_frame"]
     step = steps.pop() if len(steps) == 1 else None
-    svg = time_plot(tests, step, campaign.title(condition), measure, half)
+    index = list(map(condition_key, campaign.samples)).index(key)
+    svg = time_plot(tests, step, campaign.title(condition), measure, half, f"#sample-{index}/")
     return Plot(name, svg, "The upright line marks half of the change.")
 
 

@@ -6,7 +6,7 @@ import pytest
 import tifffile
 from PIL import Image
 from scipy import ndimage
-from support.campaigns import table, write_config, write_image
+from support.campaigns import table, write_config, write_image, write_sheet
 from support.commands import gcops
 
 from benchmarks.enrichment.cells import CELLS, field
@@ -163,6 +163,31 @@ def granules(data, condition):
 def test_g3bp1_is_depleted_from_nuclei(data, condition):
     result = analyse(*granules(data, condition)[:2], names=("DAPI", "G3BP1"))
     assert (result.measure, result.finding) == ("enrichment_b", "excluding")
+
+
+@pytest.mark.slow
+def test_granules_set_arsenite_apart_from_the_control(data, tmp_path):
+    images = {
+        name: data / "cellquant_granules" / f"MAX_{name}_rep1.tif"
+        for name in ("arsenite", "control")
+    }
+    write_sheet(
+        tmp_path / "sheet.csv",
+        *({"image": path, "condition": name} for name, path in images.items()),
+    )
+    quick = {"segmentation": {"auto": "auto"}, "maps": {"enabled": False}, "axes": "CYX"}
+    config = write_config(
+        tmp_path / "config.yaml", samples="sheet.csv", output="out", pairs=[[2, 3], [2, 1]], **quick
+    )
+    gcops("run", "--config", config)
+    found = table(tmp_path / "out", "conditions").set_index(["channel_b", "condition"])
+    assert list(found.loc["Channel 1", "finding"]) == ["excluding"] * 2
+    arsenite, control = (found.loc["Channel 3", name] for name in images)
+    ratio = arsenite["measure"]
+    assert ratio == control["measure"]
+    assert arsenite["structures_a"] > 3 * control["structures_a"]
+    assert arsenite[f"{ratio}_low"] > 1.5
+    assert not control[ratio] > arsenite[f"{ratio}_low"]
 
 
 def test_green_is_enriched_in_the_nuclei_of_colocr(data):

@@ -33,6 +33,7 @@ def time_plot(
     title: str,
     measure: str = "phi",
     half_frame: float = np.nan,
+    link: str = "#",
 ) -> str:
     """Draw one region with its interval and findings, or several with their mean."""
     regions: dict[str, list[Row]] = {}
@@ -62,7 +63,7 @@ def time_plot(
         chart.line([half, half], chart.y, INK, 0.7, **DASHED)
     if marked:
         points = (
-            Point(float(at), float(value), mark_of(row), f"#frame-{row['frame']}")
+            Point(float(at), float(value), mark_of(row), f"{link}frame-{row['frame']}")
             for at, value, row in zip(x, mean, first, strict=True)
         )
         chart.legend(draw_points(chart, points, 2.8 if len(first) < 60 else 1.6, ratios=ratios))

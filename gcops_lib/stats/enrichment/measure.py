@@ -14,6 +14,7 @@ from gcops_lib.stats.enrichment.piece import Patches, Piece
 from gcops_lib.stats.enrichment.ratios import Tiles, ratio_of, tiles_of
 from gcops_lib.stats.enrichment.result import Enrichment, Profile, Ratio, Structures, Values
 from gcops_lib.stats.enrichment.zones import Mask, Scale, scale_of, without_holes
+from gcops_lib.stats.primitives import weighted_quantile
 
 Box = tuple[slice, slice, slice]
 _PIECE_PIXELS, _SMALLEST_PIECE = 1 << 20, 256
@@ -22,6 +23,7 @@ _BROAD = 20
 _LEAST_RECRUITED = 0.2  # of the excess: optics alone set a leak this far apart from its source
 _UNEVEN = 1.04  # the least ratio that is tested for: a cell's own shape gives as much
 _THIN = 2  # rings: an inside no deeper than this has no dome
+_DIMMEST = 0.05
 _RING_PIXELS = 10  # fewer give no point of the profile
 
 
@@ -92,6 +94,7 @@ def measure_enrichment(
         background,
         float(np.max(full / pixels)),
         *_leak(patches, dark, tiles),
+        _most_leak(patches, own.darkest, partners.darkest),
         _spill(patches, patches.beside, patches.light, own.darkest),
         _spill(patches, patches.other_beside, patches.other, partners.darkest),
         counted,
@@ -195,6 +198,15 @@ def _leak(patches: Patches, dark: float, tiles: Tiles) -> tuple[float, float]:
     terms = patches.weight * (left * unlike - shared)
     error = tiles.error(terms - patches.weight * terms.sum() / patches.weight.sum())
     return leak, tiles.score(terms.sum() / error) if error > 0 else nan
+
+
+def _most_leak(patches: Patches, darkest: float, partners: float) -> float:
+    source = patches.other - partners
+    kept = source > 0
+    if not kept.any():
+        return nan
+    shares, weights = (patches.light - darkest) / source, patches.weight * source
+    return weighted_quantile(shares[kept], weights[kept], _DIMMEST)
 
 
 def _spill(patches: Patches, beside: Values, inside: Values, darkest: float) -> float:

@@ -51,6 +51,7 @@ class Enrichment:
     saturated: the share of the pixels compared, inside or beside, at the detector's limit.
     leak: the share of the partner's light that would explain the excess, if it bled through.
     unlike_leak: a score for the excess following the marker's own level, not the partner's.
+    most_leak: the largest leak that the marker's dimmest structures leave room for.
     spill, partner_spill: the light beside over that inside, both above the frame's darkest part.
     count: of the structures, if they were told apart.
     """
@@ -62,6 +63,7 @@ class Enrichment:
     saturated: float = nan
     leak: float = nan
     unlike_leak: float = nan
+    most_leak: float = nan
     spill: float = nan
     partner_spill: float = nan
     count: float = nan

@@ -15,6 +15,7 @@ Indices = NDArray[np.intp]
 # A pixel under this share of the glow near it lies outside the cell, or in a dark nucleus.
 _LIT = 0.7
 _BRIGHT = 0.88  # and from this share on, it lies on the brighter side of any slope
+_FAR = 0.5  # of a glow further off, so that the dark outside a membrane is no surround either
 _SMOOTHED = 5  # pixels
 _LINE = 5  # blocks: what is shorter than this every way is a spot, and no glow
 
@@ -40,8 +41,11 @@ class Blocks:
         self.shape, self._of_pixel = _grid(shape, scale.block)
         reach = int(2 * scale.width / scale.block) + 4
         self._down, self._right = (_closeness(size, reach) for size in self.shape[1:])
-        # From the surround on one side of a structure to that on the other.
-        self.across = 2 * round((scale.reach + min(scale.width, scale.reach)) / scale.block) + 1
+        # One window reaches across a thin structure; the next adds the surround beyond it.
+        thin = min(scale.width, scale.reach)
+        self.across, self.beyond = (
+            2 * round(length / scale.block) + 1 for length in (scale.reach + thin, scale.reach + 4)
+        )
 
     def pixels(self, mask: Mask) -> Pixels:
         index = np.flatnonzero(mask)
@@ -95,6 +99,8 @@ class Surround:
         level = np.where(blocks.centres(clear), blocks.centres(boxes) / _SMOOTHED**2, np.nan)
         glow = np.where(is_near, _without_spots(level, darkest), np.float32(darkest))
         glow = ndimage.maximum_filter(glow, (1, blocks.across, blocks.across)) - darkest
+        far = ndimage.maximum_filter(glow, (1, blocks.beyond, blocks.beyond))
+        glow = np.maximum(glow, _FAR * far)
         share = (smooth + (2 * noise - darkest)) / glow.ravel().take(around.block)
         grade = (~(share < _LIT)).view(np.int8) + (~(share < _BRIGHT)).view(np.int8)
         self._blocks, self._around, self.values = blocks, around, values
