@@ -4,10 +4,12 @@ import errno
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 
 from gcops_lib.cli.arguments import parse_arguments
 from gcops_lib.errors import DiskFullError, GcopsError, RunError
+from gcops_lib.start_up import loading_libraries
 
 DONE, SAMPLES_FAILED, BAD_USAGE, STOPPED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -18,7 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
-        return import_module(f"gcops_lib.cli.{args.command}").main(args)
+        with loading_libraries() if argv is None else nullcontext():
+            command = import_module(f"gcops_lib.cli.{args.command}")
+        return command.main(args)
     except GcopsError as error:
         return _stop(error, BAD_USAGE)
     except RunError as error:

@@ -5,6 +5,7 @@ because `gcops` was interrupted or killed, Snakemake and all its jobs end too. R
 atomically, so local jobs need no grace; cluster jobs need cancelling.
 """
 
+import atexit
 import gc
 import os
 import signal
@@ -120,4 +121,5 @@ if __name__ == "__main__":
     # A shell starts background commands with SIGINT ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     gc.set_threshold(100_000, 20)  # the jobs' many objects live until the end
+    atexit.register(gc.freeze)  # and need no last collection
     sys.exit(not run(sys.argv[1:], take_standard_input(), grace))

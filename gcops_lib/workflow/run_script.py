@@ -6,6 +6,7 @@ wrapper around `_socket`.
 """
 
 import _socket
+import gc
 import os
 import sys
 import time
@@ -62,4 +63,5 @@ if __name__ == "__main__":
 
             site.main()
         run_here(sys.argv[1:])
+        gc.freeze()  # a last collection would take as long as a small job
     sys.exit(exit_code)

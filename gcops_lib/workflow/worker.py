@@ -22,6 +22,7 @@ from pkgutil import walk_packages
 from tempfile import mkdtemp
 
 from gcops_lib.planning.library import PACKAGE
+from gcops_lib.start_up import loading_libraries
 from gcops_lib.workflow.run_script import WORKER_VARIABLE, run_here
 
 PRELOADED_PACKAGES = (
@@ -74,12 +75,13 @@ def _stop(process: "subprocess.Popen[bytes]", socket_folder: Path) -> None:
 
 
 def _preload() -> None:
-    for package in PRELOADED_PACKAGES:
-        for module in walk_packages([str(PACKAGE / package)], f"gcops_lib.{package}."):
-            if module.name not in NEVER_IN_JOBS:
-                import_module(module.name)
-    for name in PRELOADED_MODULES:
-        import_module(name)
+    with loading_libraries():
+        for package in PRELOADED_PACKAGES:
+            for module in walk_packages([str(PACKAGE / package)], f"gcops_lib.{package}."):
+                if module.name not in NEVER_IN_JOBS:
+                    import_module(module.name)
+        for name in PRELOADED_MODULES:
+            import_module(name)
     for name in ("stats.warm_up", "segmentation.spots"):
         import_module(f"gcops_lib.{name}").warm_up()
     gc.freeze()  # or each fork's collector would touch, and so copy, every page
