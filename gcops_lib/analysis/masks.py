@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gcops_lib.analysis.channels import are_channels_kept
 from gcops_lib.analysis.kinds import for_channels, with_standard
 from gcops_lib.analysis.records import Decision, MaskFigures, Variant
 from gcops_lib.errors import GcopsError, InputError
@@ -37,7 +38,8 @@ class Segmenter:
         self.source, self._regions, self._kinds = source, regions, kinds
         firsts, seconds = zip(*source.pairs, strict=True)
         self._roles_are_mixed = not set(firsts).isdisjoint(seconds)
-        self.frame = lru_cache(maxsize=1 if prod(source.shape) > CACHED_PIXELS else 2)(source.frame)
+        held = len(source.paired_channels) if are_channels_kept(source) else 2
+        self.frame = lru_cache(1 if prod(source.shape) > CACHED_PIXELS else held)(source.frame)
         remembered = min(4096, CACHED_PIXELS // prod(source.shape))
         self._segment = lru_cache(maxsize=remembered)(self._segment_anew)
 

@@ -1,7 +1,7 @@
 """Measure one pair of channels region by region, and have each region decided."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import nan
 
@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.analysis import decide
+from gcops_lib.analysis.channels import ChannelFrame, are_channels_kept
 from gcops_lib.analysis.compression import measure_compression
-from gcops_lib.analysis.enrichment import Light, Outlines
+from gcops_lib.analysis.enrichment import Outlines
 from gcops_lib.analysis.explanations import Explanations, RegionImages
 from gcops_lib.analysis.kinds import for_channels, with_standard
-from gcops_lib.analysis.markers import Marker, search_spots
+from gcops_lib.analysis.markers import Marker
 from gcops_lib.analysis.masks import Segmented
 from gcops_lib.analysis.overlap import Overlap, measure_overlap
 from gcops_lib.analysis.partners import Partners, measure_partners
@@ -30,10 +31,8 @@ from gcops_lib.columns import ENRICHMENTS
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.region import Region, RegionsByFrame
 from gcops_lib.inputs.source import Source
-from gcops_lib.inputs.source.levels import has_two_levels
 from gcops_lib.results.sample import Masks, Pair
 from gcops_lib.segmentation import run_segmentation
-from gcops_lib.segmentation.checks import MaskCheck, MaskFit
 from gcops_lib.segmentation.kinds import Classification
 from gcops_lib.stats.coefficients import coefficients
 from gcops_lib.stats.costes import costes_test
@@ -54,6 +53,7 @@ class Setup:
     kinds: Mapping[str, Decision]  # by channel name
     settings: Settings
     seed: int
+    kept: dict[int, ChannelFrame] = field(default_factory=dict)  # for the pairs to come
 
 
 class PairAnalyser:
@@ -73,10 +73,7 @@ class PairAnalyser:
         # What rests on the images alone is shared by all variants.
         self._t = -1
         self._images: list[NDArray] = []
-        self._lights: list[Light] = []  # none unless both channels hold light
-        self._checks: list[MaskCheck] = []
-        self._first: Sequence[MaskFigures] = ()  # of the frame's first variant
-        self._spots: dict[int, NDArray] = {}  # by side, wherever they lie
+        self._channels: list[ChannelFrame] = []
         self._molecules: dict[str, Partners] = {}  # by region; no mask changes a table's
         self._region_images: dict[str, RegionImages] = {}
         self._looks: dict[tuple[int, int], Classification] = {}  # by frame and side
@@ -107,19 +104,19 @@ class PairAnalyser:
                 self._warn(
                     decide.standard_warnings(name, variant[role], own, setup.kinds.get(name))
                 )
-        fits = MaskFit(self._checks[0], masks.a), MaskFit(self._checks[1], masks.b)
-        is_counted = setup.settings.objects
-        markers = [self._marker(side, masks, figures[side]) for side in (0, 1) if is_counted]
-        sides = zip(self._lights, self._lights[::-1], (masks.b, masks.a), strict=False)
+        fit_a, marker_a = self._channels[0].outlined(variant["name"], masks.a, figures[0])
+        fit_b, marker_b = self._channels[1].outlined(variant["name"], masks.b, figures[1])
+        lights = [channel.light for channel in self._channels if channel.light]
+        sides = zip(lights, lights[::-1], (masks.b, masks.a), strict=True) if lights[1:] else ()
         outlines = [Outlines(*side) for side in sides]
         if is_primary and t == 0 and outlines:
             self.scatter = scatter(self._images[0], self._images[1], setup.regions.union(0))
         for region in setup.regions.at(t):
             a, b, inside = _cropped(masks, region)
             overlap = measure_overlap(a, b, inside, setup.settings)
-            measured = Measurements(figures, overlap, fits=fits)
-            if is_counted:
-                partners = self._partners(markers, region, inside)
+            measured = Measurements(figures, overlap, fits=(fit_a, fit_b))
+            if setup.settings.objects:
+                partners = self._partners([marker_a, marker_b], region, inside)
                 self._warn(decide.partner_warnings(self.names, partners) if is_primary else ())
                 measured = replace(measured, partners=partners)
             if overlap.plain.n:
@@ -143,46 +140,21 @@ class PairAnalyser:
         self._warn(decide.offset_warnings(self.names, self.offsets))
 
     def _turn_to(self, t: int, figures: Sequence[MaskFigures]) -> None:
-        self._t, self._images = t, [self.setup.source.frame(t, channel) for channel in self.pair]
-        self._region_images, self._spots, self._molecules = {}, {}, {}
-        self._checks, self._first = [], figures
-        is_light = not self.setup.source.is_localisations
-        is_light = is_light and not any(map(has_two_levels, self._images))
-        self._lights = list(map(Light, self.names, self._images)) if is_light else []
-        for side, image in enumerate(self._images):
-            known = figures[side].own or self._looks.get((t, side))
-            self._checks.append(MaskCheck(image, self.setup.regions.union(t), known))
-            self._looks[t, side] = self._checks[side].own
+        setup, roi = self.setup, self.setup.regions.union(t)
+        self._t, self._channels, self._region_images, self._molecules = t, [], {}, {}
+        for side, channel in enumerate(self.pair):
+            frame = setup.kept.get(channel) or ChannelFrame(
+                setup.source, t, channel, roi, figures[side], self._looks.get((t, side))
+            )
+            if are_channels_kept(setup.source):
+                setup.kept[channel] = frame
+            self._channels.append(frame)
+            self._looks[t, side] = frame.check.own
+        self._images = [frame.image for frame in self._channels]
 
     def _completed(self, side: int, figures: MaskFigures) -> MaskFigures:
-        """Give a mask whose method knows no kinds what is known of its image and its channel."""
-        if figures.kind:
-            return figures
-        own = self._checks[side].own
         decided = self.setup.kinds.get(self.names[side], {}).get("kind", "empty")
-        kind = own.kind if "empty" in (own.kind, decided) else decided
-        first = self._first[side]
-        return replace(
-            figures, kind=kind, own=own, contrast=first.contrast if first.kind == kind else nan
-        )
-
-    def _marker(self, side: int, masks: Masks, figures: MaskFigures) -> Marker:
-        return Marker(
-            self.names[side],
-            self._images[side],
-            masks.b if side else masks.a,
-            figures.kind,
-            figures.spots,
-            self.setup.source.localisations(self.pair[side]),
-            self.setup.regions.union(self._t),
-            partial(self._all_spots, side),
-        )
-
-    def _all_spots(self, side: int) -> NDArray:
-        if side not in self._spots:
-            found, roi = self._first[side].spots, self.setup.regions.union(self._t)
-            self._spots[side] = search_spots(self._images[side], roi) if found is None else found
-        return self._spots[side]
+        return self._channels[side].completed(figures, decided)
 
     def _partners(self, markers: list[Marker], region: Region, inside: Mask | None) -> Partners:
         sizes = self.setup.source.calibration

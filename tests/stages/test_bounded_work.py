@@ -1,4 +1,4 @@
-"""The maps and the negative control do work in proportion to the pixels."""
+"""Maps, the negative control and further pairs do work in proportion to the pixels."""
 
 from collections import Counter
 from types import SimpleNamespace
@@ -6,10 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import tifffile
-from support.campaigns import table, write_config, write_image
+from support.campaigns import spot_pixels, table, write_config, write_image
 from support.commands import gcops
 
 from gcops_lib import gcops_test, simulate_level_sets
+from gcops_lib.analysis import channels
+from gcops_lib.cli import main
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.files import read_json
 from gcops_lib.stages import negative_control
@@ -96,3 +98,22 @@ def test_a_skipped_map_keeps_its_files_and_says_why(tmp_path):
     assert (folder / "figures" / "c1-c3.map.svg").exists()
     reason = Diagnostic.from_json(skipped[0]["skipped"])
     assert reason.remedy in (folder / "view.js").read_text("utf-8")
+
+
+def test_three_channels_are_each_worked_on_once_and_give_the_answers_of_their_pairs(
+    tmp_path, monkeypatch, capsys
+):
+    image = write_image(tmp_path / "x.tif", np.concatenate([spot_pixels(0), spot_pixels(1)[:1]]))
+    searches, search = [], channels.search_spots
+    monkeypatch.setattr(channels, "search_spots", lambda *a: searches.append(1) or search(*a))
+
+    def answers():
+        searches.clear()
+        assert main(["test", str(image), "--method", "atlas", "--json"]) == 0
+        return capsys.readouterr().out, len(searches)
+
+    shared, once = answers()
+    monkeypatch.setattr(channels, "_KEPT_PIXELS", 0)
+    apart, for_each_pair = answers()
+    assert (once, for_each_pair) == (3, 6)
+    assert shared == apart
