@@ -777,8 +777,15 @@ def has_structure(row: Row) -> bool:
     return any(row.get(f"kind_{role}") in STRUCTURES for role in "ab")
 
 
+def _is_mostly_uncounted(row: Row) -> bool:
+    """If most fields of a summary give no share, the few that do are no fair sample of them."""
+    return str(row.get("coupling_status")).startswith("too_")
+
+
 def share_role(row: Row) -> str:
     """The channel whose coupled share is the plain answer: "a", "b" or none."""
+    if _is_mostly_uncounted(row):
+        return ""
     return next((role for role in "ab" if known(row.get(f"coupled_{role}"))), "")
 
 
@@ -841,7 +848,7 @@ def shares_tell(conditions: Sequence[Row]) -> bool:
 
 
 def _share_is_no_answer(row: Row) -> bool:
-    if row["finding"] == "excluding":
+    if row["finding"] == "excluding" or _is_mostly_uncounted(row):
         return True
     is_plain = row["verdict"] == "colocalized" and row["phi"] > CLEAR_PHI and not row["caveats"]
     return bool(is_plain and row.get("proximity_pvalue", nan) >= HINT_OF_PARTNERS)

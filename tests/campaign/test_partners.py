@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from support.score_tables import scored, summarise
 
-from gcops_lib.analysis.decide import finding
+from gcops_lib.analysis.decide import finding, quoted_share
 from gcops_lib.campaign.samples import summarise_samples
 
 NAN = float("nan")
@@ -89,6 +89,17 @@ def test_a_difference_in_phi_is_doubted_if_one_condition_alone_is_too_dim(status
     columns = {"phi": phi, "detrended_phi": phi, "coupling_status": np.repeat(statuses, 4)}
     (row,) = summarise(scored([9] * 8, condition=TWO, **columns), control="low")[1].itertuples()
     assert (row.outcome, row.caveats) == (outcome, "dim_spots" if outcome == "doubted" else "")
+
+
+def test_a_few_fields_with_a_share_do_not_speak_for_the_many_without():
+    shares = [0.4, 0.41, *[np.nan] * 3, 0.6, 0.61, 0.59, 0.6, 0.62]
+    status = np.where(np.isnan(shares), "too_dim", "ok")
+    columns = {"coupled_a": shares, "coupling_status": status, "proximity_pvalue": 1e-9}
+    tests = scored([9] * 10, condition=np.repeat(["low", "high"], 5), **columns)
+    conditions, compared = summarise(tests, control="low")
+    quoted = {row["condition"]: quoted_share(row) for row in conditions.to_dict("records")}
+    assert quoted == {"low": "", "high": "a"}
+    assert list(compared.headline) == ["phi"]
 
 
 @pytest.mark.parametrize(("kept", "outcome"), [(0.85, "higher"), (0, "doubted")])
