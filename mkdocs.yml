@@ -68,6 +68,7 @@ nav:
       - Speed and memory: performance.md
       - Architecture: architecture.md
   - Reference:
+      - Glossary: glossary.md
       - Settings: configuration.md
       - File formats: formats.md
       - Result files: outputs.md
