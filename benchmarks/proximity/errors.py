@@ -23,11 +23,12 @@ def percent(hits) -> str:
 
 def _rates(results) -> Row:
     pvalues = np.array([result.pvalue for result in results])
+    shares = [result.coupled_a for result in results if result.status == "ok"]
     return {
         "Pairs": len(results),
         "p < 0.05": percent(pvalues < 0.05),
         "p < 0.001": percent(pvalues < 0.001),
-        "Mean share": f"{np.nanmean([result.coupled_a for result in results]):.3f}",
+        "Mean share": f"{np.mean(shares):.3f}" if shares else "–",
     }
 
 
