@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import floor, log10
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -23,12 +24,12 @@ from gcops_lib.results.tables import Row
 MOST_CONDITIONS = 6  # in one figure
 _WIDTH, _PANEL = 7.1, 1.22  # inches; two columns of a journal
 _INSET = 1 / 4  # of the field's shorter side
-_STYLE = {"font.size": 7, "svg.fonttype": "none", "pdf.fonttype": 42, "text.parse_math": False}
+_STYLE: Any = {"font.size": 7, "svg.fonttype": "none", "pdf.fonttype": 42, "text.parse_math": False}
 
 
 def write_paper_figures(campaign: Campaign, out: Path) -> list[str]:
     """Write figures/paperN.svg and .pdf, for each pair of channels. Return their names."""
-    pictures, names = Pictures(campaign), []
+    pictures, names = Pictures(campaign), list[str]()
     by_pair = grouped((row for row in campaign.conditions if row["channel_a"]), pair_of)
     with mpl.rc_context(_STYLE):
         for rows in by_pair.values():
@@ -43,7 +44,8 @@ def write_paper_figures(campaign: Campaign, out: Path) -> list[str]:
 def _figure(campaign: Campaign, pictures: Pictures, rows: Sequence[Row]) -> Figure:
     shots = [(row, found[1]) for row in rows if (found := pictures.median(row))]
     figure = Figure((_WIDTH, max(len(shots) * _PANEL + 0.5, 2.3)), layout="constrained")
-    left, right = figure.subfigures(1, 2, width_ratios=(4 * _PANEL + 0.2, _WIDTH - 4 * _PANEL))
+    parts = figure.add_gridspec(1, 2, width_ratios=(4 * _PANEL + 0.2, _WIDTH - 4 * _PANEL))
+    left, right = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
     grid = left.subplots(max(len(shots), 1), 4, squeeze=False)
     for panels, (row, shot) in zip(grid, shots, strict=False):
         _fields(panels, shot)
