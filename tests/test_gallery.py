@@ -24,7 +24,7 @@ def side_by_side(rows, results):
 def organelles(rows, results):
     lysosomal = rows.channel_a.str.contains("LAMP1")
     assert list(rows.finding[~lysosomal]) == ["colocalized"] * 3
-    assert list(rows.finding[lysosomal]) == ["shared_region"]
+    assert list(rows.finding[lysosomal]) == ["no_evidence"]
 
 
 def per_cell(rows, results):
