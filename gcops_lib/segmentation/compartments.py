@@ -15,7 +15,8 @@ _SAMPLED_PIXELS, _LEAST_HALVED = 1 << 14, 32
 _NOISE_LEFT = 0.08
 _FITTED_PIXELS, _FITS, _EVEN_ENOUGH, _CLEARER = 1 << 12, 4, 0.15, 0.5
 _DEGREE = 4
-_WIDEST_BLUR = 6.0
+# Areas that the widest blur leaves under this many σ of the noise are clumps of stray counts.
+_WIDEST_BLUR, _CLEAR = 6.0, 4
 _BLUR_PER_WIDTH = 1 / 30
 # Slopes are compared in bands of brightness. A steeper edge must keep this much of the areas.
 _STEPS_PER_WIDTH, _COMPARED_PIXELS, _BAND = 25, 1 << 16, 0.2
@@ -60,7 +61,10 @@ def find_compartments(
     sigma = min(max(for_noise, _BLUR_PER_WIDTH * size), _WIDEST_BLUR)
     if sigma > 1.2:
         blur(smooth, gaussian_kernel(np.sqrt(sigma**2 - 1)), out=smooth)
-    sample, level, _, uneven = _cut(smooth, measured)
+    noise_left = 0.28 * float(np.std(raw - sample)) / 0.87 / max(sigma, 1)
+    sample, level, height, uneven = _cut(smooth, measured)
+    if sigma == _WIDEST_BLUR and height < _CLEAR * noise_left:
+        return np.zeros(planes.shape, bool), nan
     low, dark = np.quantile(sample[sample <= level], (0.16, 0.5))
     level = _steepest(smooth, measured, level, level - dark, size)
     fewest = min((size / 4) ** 2, 100)

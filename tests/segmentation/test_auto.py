@@ -184,3 +184,7 @@ def test_a_grainy_background_stays_out_of_real_masks(data):
             data / "gpcalc_microtubules/170627-di4ANE-Microtubles-001.nd2", channel
         )
         assert cells[segment(image, "auto")].mean() > 0.9
+
+
+def test_the_stray_counts_of_real_unstained_cells_make_no_areas(data):
+    assert not segment(read_channel(data / "mesafret/A_1_DD.tif"), "auto").any()

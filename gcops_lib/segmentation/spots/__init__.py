@@ -34,7 +34,7 @@ _LEAST_SIDE = 5
 _WIDEST_FITTED = 12.0
 # A body that the fits missed must have this share of the clear spots' contrast, and be this
 # many times as high as the dips of the grain are deep.
-_BRIGHT, _OVER_GRAIN = 0.7, 1.8
+_BRIGHT, _OVER_GRAIN = 0.55, 1.4
 _COVERED = 0.5
 _FAINT = 1.7  # times the limit of the fits
 
