@@ -5,6 +5,7 @@ It needs GCOPS_DATA. `--screens DIR` keeps a picture of each step, and `--docs` 
 
 import argparse
 import os
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,6 +26,10 @@ def synbot(user: User) -> None:
 
 def colocr(user: User) -> None:
     user.choose("Nuclear stain", "blue")
+    user.click("Masks", "link")
+    for marker in ("red", "green"):  # both are diffuse
+        user.click(marker)
+        user.click(re.compile("^Areas"))
 
 
 def conditional_coloc(user: User) -> None:

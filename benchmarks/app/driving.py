@@ -1,6 +1,7 @@
 """Start `gcops app`, and work its page in Chromium."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -55,7 +56,7 @@ class User:
         self.page.goto(address)
         self.wait()
 
-    def click(self, name: str, role: str = "button") -> None:
+    def click(self, name: str | re.Pattern[str], role: str = "button") -> None:
         self.page.get_by_role(role, name=name, exact=True).click()
         self._did(1)
 

@@ -5,7 +5,7 @@ import { openOn, panel, stage, view, viewControls } from "./stage.js";
 import { app, ask, edit, setter } from "./store.js";
 
 const SHOWN = 3, YELLOW = 0xff00e0ff;
-const STRUCTURES_ACROSS = 45; // at first; the outlines of smaller ones would hide them
+const STRUCTURES_ACROSS = 60, MOST_FIRST_ZOOM = 4; // outlines would hide structures that are shown smaller
 const state = { marker: "", first: 0, trying: null, outlines: true };
 const lastShown = new Map(); // stands in while the next picture or mask is on its way
 const inView = new Map();
@@ -27,7 +27,7 @@ export function masksScreen() {
   const parts = shown.map((sample) => partInView(sample, marker.name, settings));
   const looks = shown.map((sample, index) => outlined(sample, marker.name, settings, "", parts[index]));
   const size = chosen.sliders.find(({ key }) => key === "size")?.usual;
-  if (looks[0].image) openOn(`masks of ${marker.name}`, size && looks[0].image.width / size / STRUCTURES_ACROSS);
+  if (looks[0].image) openOn(`masks of ${marker.name}`, size && Math.min(looks[0].image.width / size / STRUCTURES_ACROSS, MOST_FIRST_ZOOM));
   const candidates = marker.candidates.map((one) =>
     candidate(one, marker.name, one === chosen, one === chosen ? looks[0] : outlined(shown[0], marker.name, one.settings, one.label)));
   return [

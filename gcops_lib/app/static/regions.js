@@ -48,7 +48,7 @@ export function regionsScreen() {
         pager(sample, samples.length),
         NEED_NUCLEI.includes(mode) && h("div", {}, cellChannels(sample, cells, mode)),
         outlineTools(sample, found),
-        h("div", {}, (found.doubts ?? []).map((one) => doubt(one, found))),
+        h("div", {}, (found.doubts ?? []).filter(({ code }) => code !== "no_body_channel").map((one) => doubt(one, found))),
         leavingOut(sample, found),
         h("h3", {}, "View"),
         viewControls(picture),
