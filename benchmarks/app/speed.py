@@ -39,31 +39,32 @@ def _session(images: np.ndarray, axes: str, copies: int) -> Iterator[tuple[User,
             yield User(browser), server.address, server.process.pid
 
 
-def _cpu(pid: int) -> float:
-    return sum(psutil.Process(pid).cpu_times()[:2])
+def _cpu() -> float:
+    """Of the server and the browser together: what the wait would be on one idle core."""
+    return sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True))
 
 
 def slider() -> Iterator[Row]:
     for samples, view in ((3, "zoomed in as it opens"), (1, "all in view")):
-        with _session(spot_pair(1024, 0), "CYX", samples) as (user, address, pid):
+        with _session(spot_pair(1024, 0), "CYX", samples) as (user, address, _):
             user.visit(f"{address}#Masks")
             if samples == 1:
                 user.click("Fit")
-            before, sliders = _cpu(pid), map(user.page.get_by_label, ("Least contrast", "Size"))
+            before, sliders = _cpu(), map(user.page.get_by_label, ("Least contrast", "Size"))
             waits = [one.evaluate(_MOVE) for one in sliders for _ in range(5)]
-            cpu, wait = (_cpu(pid) - before) / len(waits), median(waits)
+            cpu, wait = (_cpu() - before) / len(waits), median(waits)
         work = f"Outlines follow a slider on {samples} × 1024², {view}"
-        yield Row(work, duration(wait), f"{duration(cpu)} of server CPU", "0.3 s", wait < 0.3)
+        yield Row(work, duration(wait), f"{duration(cpu)} of CPU", "0.3 s", wait < 0.3)
 
 
 def thumbnails() -> Iterator[Row]:
-    with _session(spot_pair(256, 0), "CYX", 1000) as (user, address, pid):
-        start, before = time.perf_counter(), _cpu(pid)
+    with _session(spot_pair(256, 0), "CYX", 1000) as (user, address, _):
+        start, before = time.perf_counter(), _cpu()
         user.page.goto(address)
         user.page.locator(".rows img").nth(7).wait_for()
-        wait, cpu = time.perf_counter() - start, _cpu(pid) - before
+        wait, cpu = time.perf_counter() - start, _cpu() - before
     work = "The first screen of thumbnails, of 1,000 samples"
-    yield Row(work, duration(wait), f"{duration(cpu)} of server CPU", "5 s", wait < 5)
+    yield Row(work, duration(wait), f"{duration(cpu)} of CPU", "5 s", wait < 5)
 
 
 def memory() -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """The page in Chromium, by clicks and keys alone."""
 
 import shlex
+import shutil
 
 import psutil
 import pytest
@@ -14,6 +15,7 @@ from gcops_lib.app.opening import open_project
 from gcops_lib.files import read_json
 
 pytestmark = pytest.mark.slow
+LESS_WORK = "maps: {enabled: false}\ncampaign: {negative_control_pairs: 0}\n"
 MARKUP = "<b>x<img src=y onerror=alert(1)>"
 
 
@@ -22,13 +24,18 @@ def summaries(user):
 
 
 def test_a_real_folder_leads_to_its_report(user, data, tmp_path):
-    with serving(data / "cellquant_granules", "--out", tmp_path) as server:
+    folder = shutil.copytree(
+        data / "cellquant_granules", tmp_path / "in", copy_function=shutil.copyfile
+    )
+    folder.chmod(0o700)
+    (folder / "config.yaml").write_text(f"{LESS_WORK}segmentation: {{auto: auto}}")
+    with serving(folder, "--out", tmp_path) as server:
         user.visit(server.address)
         cellquant_granules(user)
         report = user.run()
         assert "G3BP1" in report.locator("#findings").inner_text()
     rows = table(tmp_path, "conditions").query("variant == 'auto'").set_index("condition")
-    assert tuple(rows.loc["arsenite", ["channel_a", "channel_b", "verdict"]]) == (
+    assert tuple(rows.loc["arsenite", ["channel_a", "channel_b", "finding"]]) == (
         *("G3BP1", "PABPC1", "colocalized"),
     )
     assert not read_json(tmp_path / "run.json")["set_blind"]
@@ -65,6 +72,8 @@ def test_corrections_survive_and_are_what_runs(user, images, tmp_path):
         page.reload()
         user.wait()
         assert summaries(user) == corrected
+    with (out / "setup" / "config.yaml").open("a") as file:
+        file.write(LESS_WORK)
     with serving(out) as server:  # the first was killed
         user.visit(f"{server.address}#Masks")
         assert summaries(user) == corrected

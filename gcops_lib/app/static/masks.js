@@ -78,10 +78,10 @@ function outlined({ id: sample }, marker, settings, slot, part) {
   const whole = part && !state.trying.isSaved ? {} : ask("mask", { ...at, marker, settings });
   const mask = kept(`${sample} ${marker} mask ${slot}`, whole.image || !part ? whole : part);
   function overlay(context) {
-    if (!slot) noteView(sample, context, picture.image); // the large panel is painted last
+    if (context.canvas.closest(".samples")) noteView(sample, context, picture.image);
     if (state.outlines && mask.image) paintEdges(context, mask);
   }
-  return { ...picture, error: picture.error ?? mask.error, summary: mask.summary, overlay };
+  return { ...picture, error: picture.error ?? mask.error, summary: mask.summary, overlay, shows: [mask.image, state.outlines] };
 }
 
 // The edge is found on the screen's pixels, so that it stays thin at any zoom.

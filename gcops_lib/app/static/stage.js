@@ -27,7 +27,10 @@ export function openOn(subject, zoom = 1) {
   if (view.subject !== subject) Object.assign(view, FITTED, { subject, zoom: clamp(zoom, 1, MOST_ZOOM) });
 }
 
-function paint(canvas, image, overlay) {
+function paint(canvas, image, overlay, shows) {
+  const basis = [image, ...(shows ?? [overlay]), view.zoom, view.x, view.y, view.gain, canvas.clientWidth, canvas.clientHeight];
+  if (basis.every((part, index) => part === canvas.basis?.[index])) return;
+  canvas.basis = basis;
   canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
   canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
   if (!image || !canvas.width) return;
@@ -44,8 +47,9 @@ function paint(canvas, image, overlay) {
   overlay?.(context, scale / devicePixelRatio);
 }
 
-// `overlay` paints in the image's pixels. A `tool` may take over `drag`, `release` and `key`.
-export function stage({ image, label, overlay, click, tool, focusable = true }) {
+// `overlay` paints in the image's pixels: each time, or only when the things that it `shows` change.
+// A `tool` may take over `drag`, `release` and `key`.
+export function stage({ image, label, overlay, shows, click, tool, focusable = true }) {
   function pointAt(event) {
     const canvas = event.currentTarget, { scale, left, top } = placement(canvas, image);
     return [(event.offsetX * devicePixelRatio - left) / scale, (event.offsetY * devicePixelRatio - top) / scale];
@@ -91,7 +95,7 @@ export function stage({ image, label, overlay, click, tool, focusable = true }) 
   return h("canvas", {
     role: "img", "aria-label": label, tabIndex: focusable ? 0 : -1,
     className: tool ? "drawing" : view.zoom > 1 ? "movable" : "",
-    ...(image && handlers), after: (canvas) => paint(canvas, image, overlay),
+    ...(image && handlers), after: (canvas) => paint(canvas, image, overlay, shows),
   });
 }
 
