@@ -99,4 +99,5 @@ def _segment(view: View, marker: str, t: int, settings: Settings, box: Box) -> N
         ready = source.ready_mask(view.time(t), role)
         pixels = pixels if ready is None else ready
     roi = None if roi is None else roi[..., *box]
-    return run_segmentation(pixels[..., *box], roi=roi, **settings).mask
+    mask = run_segmentation(pixels[..., *box], roi=roi, **settings).mask
+    return mask if roi is None else mask & roi

@@ -28,13 +28,13 @@ def stretched(pixels: NDArray) -> NDArray[np.uint8]:
     return to_bytes(pixels.astype(np.float32))
 
 
-def merged(planes: Sequence[NDArray]) -> NDArray[np.uint8]:
+def merged(planes: Sequence[NDArray[np.uint8]]) -> NDArray[np.uint8]:
     """Show one plane in grey, and up to three in green, magenta and blue."""
     if len(planes) == 1:
-        return stretched(planes[0])
+        return planes[0]
     total = np.zeros((*planes[0].shape, 3), np.float32)
     for plane, colour in zip(planes, (_GREEN, _MAGENTA, _BLUE), strict=False):
-        total += stretched(plane)[..., None] * np.array(colour, np.float32)
+        total += plane[..., None] * np.array(colour, np.float32)
     return total.clip(0, 255).astype(np.uint8)
 
 
@@ -52,4 +52,5 @@ def thumbnail(sample: Sample, options: ReadOptions, names: Sequence[str] = ()) -
     with open_channels(sample, options) as channels:
         shown = [channels[name] for name in names if name in channels] or [*channels.values()]
         like = shown[0].layer.shape[1:]
-        return png(merged([small(c.plane(0, c.layer.shape[0] // 2), like) for c in shown[:3]]))
+        planes = (small(c.plane(0, c.layer.shape[0] // 2), like) for c in shown[:3])
+        return png(merged(list(map(stretched, planes))))

@@ -149,8 +149,13 @@ def picture(
     z: NonNegativeInt | None = None,
     reduced: bool = False,
 ) -> Answer:
+    """The `reduced` one is for Regions. That for Masks is darkened outside the regions."""
     view = previews_of(project).view(project.setup.sample(sample), t, reduced=reduced)
-    planes = [_plane(view.frame(t, name), _depth(view, z)) for name in channels]
+    z = _depth(view, z)
+    planes = [_plane(pictures.stretched(view.frame(t, name)), z) for name in channels]
+    if not reduced and (inside := view.kept.union(view.time(t))) is not None:
+        for plane in planes:
+            plane[~_plane(inside, z)] //= 4
     return {
         "picture": pictures.png(pictures.merged(planes)),
         "planes": len(view.window[0]),

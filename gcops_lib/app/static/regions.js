@@ -32,6 +32,7 @@ export function regionsScreen() {
     ?? (found.isStale && "Finding the regions…");
   const choose = ([x, y]) => setter(state, { selected: regions.findLast((one) => probe.isPointInPath(pathOf(one), x, y, "evenodd"))?.name ?? "" })();
   function overlay(context, scale) {
+    if (regions.length) dimAllBut(context, sample.leftOut ? [] : regions.filter((region) => !region.leftOut));
     for (const region of regions) paintRegion(context, scale, region, sample.leftOut);
     state.tool?.paint(context, scale);
   }
@@ -62,13 +63,24 @@ function pathOf(region) {
   return paths.get(region);
 }
 
+function dimAllBut(context, tested) {
+  const { width, height } = context.canvas, veil = new OffscreenCanvas(width, height), own = veil.getContext("2d");
+  own.fillStyle = "#3a444fa0";
+  own.fillRect(0, 0, width, height);
+  own.setTransform(context.getTransform());
+  Object.assign(own, { globalCompositeOperation: "destination-out", fillStyle: "black" });
+  for (const region of tested) own.fill(pathOf(region), "evenodd");
+  context.save();
+  context.resetTransform();
+  context.drawImage(veil, 0, 0);
+  context.restore();
+}
+
 function paintRegion(context, scale, region, isFieldOut) {
   const isSelected = region.name === state.selected, isOut = region.leftOut || isFieldOut;
   context.strokeStyle = isSelected ? "#00e5ff" : isOut ? "#9aa5b1" : "#ffe000";
-  context.fillStyle = isOut ? "#0009" : isSelected ? "#00e5ff30" : "#ffe00014";
   context.lineWidth = (isSelected ? 2.5 : 1.5) / scale;
   context.setLineDash(isOut ? [5 / scale, 4 / scale] : []);
-  context.fill(pathOf(region), "evenodd");
   context.stroke(pathOf(region));
   context.setLineDash([]);
 }
@@ -106,7 +118,7 @@ function outlineTools({ id: sample, hasOwnRegion }, { regions = [], areFlat, are
       button("Clear", () => edit("reset_outlines", { sample }), { disabled: !hasOwnRegion, title: "Use the choice above" })),
     h("p", { className: "muted small" }, state.tool
       ? `Drag around it, or click its corners and then the first again. Keys: arrows, Space for a corner, Enter.${canBeAddedTo ? "" : " It replaces the region shown."}`
-      : hasOwnRegion ? "It has its own, so the choice above does not apply." : "Scroll to zoom, drag to move, click to select."));
+      : hasOwnRegion ? "It has its own, so the choice above does not apply." : "What is not tested is greyed. Scroll to zoom, drag to move, click to select."));
 }
 
 function doubt({ code, message }, { areInverted }) {
