@@ -1,5 +1,7 @@
 """Findings that rest on the light of a diffuse marker, from one field to conditions and movies."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +17,7 @@ from gcops_lib.analysis import decide, words
 from gcops_lib.campaign.conditions import summarise_conditions
 from gcops_lib.campaign.samples import summarise_samples
 from gcops_lib.campaign.trend import trend
+from gcops_lib.report.comparisons import comparison_rows
 
 
 def camera(rng, *light):
@@ -199,3 +202,32 @@ def test_green_is_enriched_in_the_nuclei_of_colocr(data):
 def test_nucleoporin_lies_at_the_rim(data):
     row = row_of(tifffile.imread(data / "neubias" / "xyc_16bit__nup_nuclei.tif"))
     assert (row["finding"], decide.quoted_ratio(row)) == ("colocalized", "rim_a")
+
+
+def test_counts_of_structures_are_compared_and_reported_even_where_there_are_none():
+    place = {
+        "channel_a": "G3BP1",
+        "channel_b": "PABPC1",
+        "variant": "auto",
+        "measure": "enrichment_b",
+    }
+    ratio = {
+        "enrichment_b": 2.0,
+        "enrichment_b_low": 1.8,
+        "enrichment_b_high": 2.2,
+        "enrichment_b_z": 6,
+    }
+    tests = pd.DataFrame(
+        place | own | {"sample": f"{name}{n}", "condition": name, "structures_a": count}
+        for name, own, counts in (("a", {}, (0, 0, 0)), ("b", ratio, (28, 30, 35)))
+        for n, count in enumerate(counts)
+    )
+    _, compared = summarise_conditions(
+        summarise_samples(tests, 0.05, "two-sided"), 0.05, "two-sided"
+    )
+    assert list(compared["outcome"]) == ["not_compared"]
+    shown = SimpleNamespace(
+        comparisons=compared.to_dict("records"), config={"test": {"alpha": 0.05}}
+    )
+    (row,) = comparison_rows(shown)
+    assert row["difference"][1] == pytest.approx(31)
