@@ -44,7 +44,9 @@ class User:
     """
 
     def __init__(self, browser: Any) -> None:
-        self.page = browser.new_context(viewport={"width": 1280, "height": 720}).new_page()
+        self.page = browser.new_context(
+            viewport={"width": 1280, "height": 720}, reduced_motion="reduce"
+        ).new_page()
         self.page.context.set_default_timeout(PATIENCE_MS)
         self.clicks = 0
 

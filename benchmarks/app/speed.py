@@ -20,8 +20,11 @@ _MOVE = """async (slider) => {
   const start = performance.now();
   slider.stepUp();
   slider.dispatchEvent(new Event("input"));
-  do await new Promise(requestAnimationFrame);
-  while (document.querySelector("main[aria-busy=true]"));
+  const main = await document.querySelector("main");  // the page is drawn meanwhile
+  const watched = { attributeFilter: ["aria-busy"] };
+  if (main.ariaBusy === "true")
+    await new Promise((done) => new MutationObserver(done).observe(main, watched));
+  await new Promise(requestAnimationFrame);
   return (performance.now() - start) / 1000;
 }"""
 
