@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from math import nan
 
 import numpy as np
@@ -82,7 +83,7 @@ class PairAnalyser:
     @property
     def warnings(self) -> list[Diagnostic]:
         """The kind of a marker whose light is measured has no bearing."""
-        moot = {("unlike_its_kind", name) for name in self._diffuse}
+        moot = set(product(("unlike_its_kind", "doubtful_kind"), self._diffuse))
         return [found for key, found in self._warnings.items() if key not in moot]
 
     def outcomes(self, t: int, variant: Variant, segmented: Segmented) -> Iterator[Outcome]:
