@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from support.campaigns import spot_pixels, write_image
+from support.commands import PROJECT
 from support.images import save
 
 from gcops_lib.app import mask_edits, queries, region_edits, sheet_edits, views
@@ -16,6 +17,7 @@ from gcops_lib.app.previews import previews_of
 from gcops_lib.app.server import show_names
 from gcops_lib.config.variants import expand_variants
 from gcops_lib.errors import UsageError
+from gcops_lib.files import read_json
 from gcops_lib.inputs.region import union_mask
 from gcops_lib.inputs.source import open_sample
 from gcops_lib.planning.blinding import were_set_blind
@@ -219,8 +221,11 @@ def test_other_work_is_never_written_over(project, tmp_path):
         open_project(tmp_path / "other", project.results)
 
 
-def test_the_results_of_the_command_open_with_their_samples(demo_results, tmp_path):
-    shutil.copy(demo_results / "run.json", tmp_path)
+@pytest.mark.parametrize("release", ["format1", "format2"])
+def test_the_results_of_each_release_open_with_their_samples(release, tmp_path):
+    stored = PROJECT / "tests" / "workflow" / "stored" / release / "results" / "run.json"
+    shutil.copy(stored, tmp_path)
     project = open_project(tmp_path)
-    assert len(project.setup.samples) == len(list((demo_results / "samples").iterdir()))
+    recorded = [(entry["name"], entry["condition"]) for entry in read_json(stored)["samples"]]
+    assert [(sample.name, sample.condition) for sample in project.setup.samples] == recorded
     assert not project.is_blind
