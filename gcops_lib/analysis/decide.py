@@ -56,7 +56,8 @@ HINT_OF_PARTNERS = 0.1  # p-value; beyond it a share is noise, and is not quoted
 LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
 WIDEST_QUOTED_SHARE = 2 / 3  # of its interval; a wider one holds few spots as well as most
 NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
-SIDE_BY_SIDE_PVALUE, SIDE_BY_SIDE_PIXELS = 0.01, 2  # clear partners, too far apart to overlap
+CLEAR_PARTNERS = 0.01  # p-value; strong enough to stand against the signs of a shared structure
+SIDE_BY_SIDE_PIXELS = 2  # partners farther apart hardly overlap
 # The least value of a moderate and of a strong association. These are conventions of ours.
 STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
 
@@ -443,13 +444,20 @@ def _partner_notes(names: Names, partners: Partners, plain_phi: float) -> Iterat
     if partners.status != "ok":
         a, b = names
         yield Diagnostic("uncounted", case=partners.status, a=a, b=b, structure=structure)
-    elif plain_phi > CLEAR_PHI and partners.pvalue >= HINT_OF_PARTNERS:
+    elif _misses_overlap(
+        plain_phi, partners.pvalue, partners.share_a.value, partners.share_b.value
+    ):
         yield Diagnostic("share_misses_overlap")
     elif partners.structure is not None:
         case = "near" if partners.reach else "on"
         yield Diagnostic("share_on_mask", case=case, reach=partners.reach, structure=structure)
     elif partners.shift:
         yield Diagnostic("distance_may_be_shift")
+
+
+def _misses_overlap(phi: float, pvalue: float, *shares: float) -> bool:
+    """Spots that make a plain overlap must show as partners, with a share of about φ or more."""
+    return bool(phi > CLEAR_PHI and (pvalue >= HINT_OF_PARTNERS or _larger(*shares) < MOSTLY * phi))
 
 
 def partner_warnings(names: Names, partners: Partners) -> list[Diagnostic]:
@@ -724,7 +732,10 @@ def _shared_structure(measured: Measurements, shared: SharedStructure, level: fl
     if is_strong and along.pvalue < level and close.expected <= max(close.seen, TELLING_PAIRS):
         return cleared
     if close.expected > TELLING_PAIRS:
-        return "only" if close.pvalue > HINT_OF_PARTNERS else "undecided"
+        # In dense tissue the shape's worst case is high enough to hide many true partners.
+        are_found = measured.partners and measured.partners.pvalue < CLEAR_PARTNERS
+        is_hinted = close.pvalue <= HINT_OF_PARTNERS or (are_found and close.seen > close.expected)
+        return "undecided" if is_hinted else "only"
     return cleared if is_whole or kinds <= set(STRUCTURES) else "undecided"
 
 
@@ -749,7 +760,7 @@ def _follow_same_lines(measured: Measurements, shared: SharedStructure) -> bool:
         return False  # one marker is the structure, and that the other lies on it is the finding
     are_side_by_side = (
         partners is not None
-        and partners.pvalue < SIDE_BY_SIDE_PVALUE
+        and partners.pvalue < CLEAR_PARTNERS
         and partners.distance.value > SIDE_BY_SIDE_PIXELS
     )
     least = OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS if are_side_by_side else OWN_NEIGHBOUR_SCORE
@@ -816,6 +827,8 @@ def quoted_share(row: Row) -> str:
     role = share_role(row)
     if not role or enriched_role(row) or finding_of(row) not in ASSOCIATED:
         return ""
+    if _share_misses_overlap(row):
+        return ""
     is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS and not is_too_uncertain(row, role)
     return role if is_sure and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE else ""
 
@@ -848,10 +861,12 @@ def shares_tell(conditions: Sequence[Row]) -> bool:
 
 
 def _share_is_no_answer(row: Row) -> bool:
-    if row["finding"] == "excluding" or _is_mostly_uncounted(row):
-        return True
-    is_plain = row["verdict"] == "colocalized" and row["phi"] > CLEAR_PHI and not row["caveats"]
-    return bool(is_plain and row.get("proximity_pvalue", nan) >= HINT_OF_PARTNERS)
+    return row["finding"] == "excluding" or _is_mostly_uncounted(row) or _share_misses_overlap(row)
+
+
+def _share_misses_overlap(row: Row) -> bool:
+    figures = (row.get(name, nan) for name in ("phi", "proximity_pvalue", "coupled_a", "coupled_b"))
+    return row["verdict"] == "colocalized" and not row.get("caveats") and _misses_overlap(*figures)
 
 
 def finer_direction(row: Row) -> str:

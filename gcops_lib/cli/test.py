@@ -81,7 +81,7 @@ def _for_markers(key: str, given: list[tuple[str, Any]]) -> Any:
 
 
 def _say(found: Diagnostic) -> None:
-    label = "Note" if found.severity == Severity.NOTE else "Warning"
+    label = "Warning" if found.severity >= Severity.WARNING else "Note"
     print(f"{label}: {found}", file=sys.stderr)
 
 

@@ -28,6 +28,8 @@ from gcops_lib.stats.proximity.result import Estimate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LABELS = {Severity.CAVEAT: "Caveat", Severity.WARNING: "Warning"}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
@@ -87,7 +89,7 @@ class Result:
         )
 
     def __str__(self) -> str:
-        said = (f"{str(found.severity).capitalize()}: {found}" for found in self.diagnostics)
+        said = (f"{_LABELS.get(found.severity, 'Note')}: {found}" for found in self.diagnostics)
         return "\n".join([self._headline, *said])
 
     def __repr__(self) -> str:

@@ -134,6 +134,13 @@ def test_a_share_that_may_be_anything_is_replaced_by_the_reason():
     assert [note.code for note in row_notes(row, 0.05)] == ["share_too_uncertain"]
 
 
+def test_a_share_far_below_the_overlap_is_not_quoted():
+    row = partners(verdict="colocalized", finding="colocalized", phi=0.5, overlap_ratio=9.0)
+    assert "42%" in words.sentence(row, "two-sided")
+    low = row | {"coupled_a": 0.08, "coupled_a_low": 0.0, "coupled_a_high": 0.3}
+    assert "%" not in words.sentence(low, "two-sided")
+
+
 def test_a_weak_association_does_not_look_like_a_strong_one():
     weak, strong = (
         {"verdict": "colocalized", "phi": phi, "phi_low": 0.01, "phi_high": 0.7}
