@@ -9,7 +9,7 @@ from gcops_lib.files import read_json
 from gcops_lib.results.sample import SampleResults
 from gcops_lib.results.tables import TEXT_COLUMNS, Row, read_cells, read_columns, read_rows
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LATER_TABLES = ("trends", "distances", "structures", "profiles")  # earlier releases wrote none
 RECORD_FILE = "run.json"
 
