@@ -1,0 +1,153 @@
+"""Whether a leak, a shared structure or compression could explain an overlap."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from gcops_lib.analysis.decide.thresholds import (
+    CLEAR_PARTNERS,
+    HINT_OF_PARTNERS,
+    JPEG_CORRELATION,
+    JPEG_ERRORS,
+    LEAST_PHI_LEFT,
+    LENGTHWISE_CONTRAST,
+    LENGTHWISE_CORRELATION,
+    LENGTHWISE_CORRELATION_IN_STACK,
+    MOST_JPEG_CORRELATION,
+    NEIGHBOUR_SCORE,
+    ON_STRUCTURE,
+    OWN_NEIGHBOUR_SCORE,
+    OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS,
+    SAME_STRUCTURES,
+    SIDE_BY_SIDE_PIXELS,
+    SMALL_CELL,
+    SOME_PHI,
+    STRUCTURES,
+    TELLING_PAIRS,
+    Names,
+)
+from gcops_lib.analysis.decide.verdicts import is_caveat, overlap_verdict
+from gcops_lib.analysis.records import Measurements, Outcome, Settings
+from gcops_lib.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from gcops_lib.analysis.compression import Compression
+    from gcops_lib.analysis.explanations import SuspectedLeak
+    from gcops_lib.analysis.overlap import Overlap
+    from gcops_lib.analysis.shared_structure import SharedStructure
+
+
+def other_explanations(
+    names: Names, measured: Measurements, claim: str, settings: Settings
+) -> tuple[list[Diagnostic], str]:
+    """Return what else could explain a claim, and the outcome of `_shared_structure`."""
+    others = measured.explanations
+    if others and claim == "excluding":
+        leaks = others.hiding_leaks.items()
+        return [_leak_caveat("hides", names, *leak) for leak in leaks], ""
+    if others and claim == "not_testable" and others.mask_dice > SAME_STRUCTURES:
+        return [Diagnostic("same_masks", width=others.common_width)], ""
+    if not others or claim != "colocalized":
+        return [], ""
+    found = list(_leak(names, others.leak, measured.overlap, settings)) if others.leak else []
+    shared = ""
+    if not any(map(is_caveat, found)):
+        # A leak that does not explain the overlap must not pass for finer association either.
+        structure = others.shared_structure(without_leak=bool(others.leak))
+        shared = _shared_structure(measured, structure, settings.alpha / 2)
+    if shared == "undecided":
+        found.append(Diagnostic("shared_structure", a=names[0], b=names[1]))
+    return [*found, *compression_caveats(others.compression)], shared
+
+
+def _leak(
+    names: Names, leak: SuspectedLeak, overlap: Overlap, settings: Settings
+) -> Iterator[Diagnostic]:
+    seen, phi = (names, leak.source, leak.fraction), overlap.plain.phi
+    if leak.retested is None:
+        yield _leak_caveat("all" if leak.is_all else "may_explain", *seen)
+        return
+    after, left = overlap_verdict(leak.retested, settings), leak.retested.plain.phi
+    # Where partners carry the finding, the masks had no such verdict to lose.
+    if after not in ("colocalized", overlap_verdict(overlap, settings)):
+        yield _leak_caveat("explains", *seen, verdict=after)
+    elif phi > 0 and not left > LEAST_PHI_LEFT * phi:
+        yield _leak_caveat("explains_most", *seen, phi=phi, left=left)
+    elif left < phi - SOME_PHI:
+        source, target = names[leak.source], names[1 - leak.source]
+        figures = {"fraction": leak.fraction, "phi": phi, "left": left}
+        yield Diagnostic("partial_leak", source=source, target=target, **figures)
+
+
+def _leak_caveat(case: str, names: Names, source: int, fraction: float, **more: Any) -> Diagnostic:
+    seen = {"source": names[source], "target": names[1 - source], "fraction": fraction}
+    return Diagnostic("bleed_through", case=case, **seen, **more)
+
+
+def _shared_structure(measured: Measurements, shared: SharedStructure, level: float) -> str:
+    """Tell what a structure that both markers lie on has to do with their overlap.
+
+    "same": both mark the same whole structures. "only": their spots share it, and nothing finer.
+    "undecided": that is neither shown nor ruled out. "": there is none, or they share more.
+    `level` is for each of two tests of finer association.
+    """
+    kinds = {figures.kind for figures in measured.figures}
+    is_whole = shared.mask_dice > SAME_STRUCTURES
+    cleared = "same" if is_whole else ""
+    if (is_whole and kinds == {"regions"}) or shared.close_pairs.pvalue < level:
+        return cleared
+    fill_small_cells = shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL
+    if not (is_whole or fill_small_cells or _follow_same_lines(measured, shared)):
+        return ""
+    close, along = shared.close_pairs, shared.lengthwise
+    least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
+    is_strong = along.correlation > least and along.contrast > LENGTHWISE_CONTRAST
+    # Spots that are many and do not coincide outweigh a brightness that the shape may vary.
+    if is_strong and along.pvalue < level and close.expected <= max(close.seen, TELLING_PAIRS):
+        return cleared
+    if close.expected > TELLING_PAIRS:
+        # In dense tissue the shape's worst case is high enough to hide many true partners.
+        are_found = measured.partners and measured.partners.pvalue < CLEAR_PARTNERS
+        is_hinted = close.pvalue <= HINT_OF_PARTNERS or (are_found and close.seen > close.expected)
+        return "undecided" if is_hinted else "only"
+    return cleared if is_whole or kinds <= set(STRUCTURES) else "undecided"
+
+
+def only_structure(base: Outcome, measured: Measurements, poor: list[Diagnostic]) -> Outcome:
+    """Neither test allows for so thin a structure, so their figures are withheld."""
+    partners = measured.partners and measured.partners.withheld(ON_STRUCTURE)
+    overlap = measured.overlap.withheld_detrended(ON_STRUCTURE)
+    a, b = base.place.names
+    return replace(
+        base,
+        measured=replace(measured, overlap=overlap, partners=partners),
+        verdict="shared_region",
+        finding="shared_region",
+        measure="phi",
+        diagnostics=(*poor, Diagnostic("only_structure", a=a, b=b)),
+    )
+
+
+def _follow_same_lines(measured: Measurements, shared: SharedStructure) -> bool:
+    kinds, partners = {figures.kind for figures in measured.figures}, measured.partners
+    if len(kinds) > 1:
+        return False  # one marker is the structure, and that the other lies on it is the finding
+    are_side_by_side = (
+        partners is not None
+        and partners.pvalue < CLEAR_PARTNERS
+        and partners.distance.value > SIDE_BY_SIDE_PIXELS
+    )
+    least = OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS if are_side_by_side else OWN_NEIGHBOUR_SCORE
+    cross, own = shared.neighbours
+    return cross > 0 and own > least and cross + own > NEIGHBOUR_SCORE
+
+
+def compression_caveats(blocks: Compression | None) -> Iterator[Diagnostic]:
+    if blocks is None:
+        return
+    possible = min(MOST_JPEG_CORRELATION, JPEG_CORRELATION * blocks.faintness)
+    if not blocks.correlation > possible + JPEG_ERRORS * blocks.error:
+        seen = {"block": blocks.block, "correlation": blocks.correlation}
+        yield Diagnostic("lossy", possible=possible, **seen)
