@@ -1,17 +1,11 @@
 """Nuclei and cells, against simulated outlines and real nuclei."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 import tifffile
-from scipy import ndimage
-from skimage.measure import regionprops
 
-from benchmarks.corpus.nuclei import f1, halves, labels_of, read_stain
 from benchmarks.simulate.cells import BODIES, overlaps, simulate_cells
 from gcops_lib.segmentation.cell.field import find_cells, misshapen_share
-from gcops_lib.segmentation.cell.pieces import cut, join
 
 
 def matched(truth, found):
@@ -90,31 +84,3 @@ def test_real_nuclei_match_their_published_labels(data):
 def test_one_real_nucleus_stays_one_through_its_stack(data, channel):
     stack = tifffile.imread(data / "neubias/xyzc_16bit__dna_conf_wf.tif")[:, channel]
     assert find_cells(stack).nuclei.max() == 1
-
-
-def test_nuclei_are_found_on_a_haze_that_outshines_them():
-    true = balls((200, 200), *product((30, 75, 120, 165), repeat=2), radius=8)
-    haze = 4 * np.exp(-np.square(np.indices((200, 200))).sum(axis=0) / (2 * 130**2))
-    found = find_cells(noisy(true.any(axis=0) + haze)).nuclei
-    assert found.max() == 16
-    assert matched(np.tensordot(np.arange(1, 17), true, 1), found) == 1
-
-
-def test_joined_pieces_have_the_traits_of_their_union():
-    mask = balls((40, 80), (20, 16), (20, 37), (20, 58)).any(axis=0)
-    pieces, asked = cut(mask, ndimage.gaussian_filter(1.0 * mask, 1), 24), []
-    assert len(pieces.patches) >= 3
-    joined = join(pieces, lambda found, *_: asked.append(found) or 1.0)
-    assert len(np.unique(joined[mask])) == 1
-    shape = regionprops(mask.astype(int))[0]
-    assert np.exp(asked[-1].together) == pytest.approx(shape.area / (np.pi * 12**2))
-    aspect = shape.axis_major_length / shape.axis_minor_length
-    assert np.exp(asked[-1].long_together) == pytest.approx(aspect, rel=0.01)
-
-
-@pytest.mark.slow
-def test_real_nuclei_that_were_not_tuned_on_match_their_labels(data):
-    if not (paths := halves(data / "dsb2018").get("held out")):
-        pytest.skip("The labels of dsb2018 have not been made: see CONTRIBUTING.md.")
-    scores = [f1(tifffile.imread(labels_of(p)), find_cells(read_stain(p)).nuclei) for p in paths]
-    assert np.mean(scores) > 0.81

@@ -6,8 +6,9 @@ from math import ceil, sqrt
 import numpy as np
 from scipy import ndimage
 
+from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.cell.bodies import divide, stained_area
-from gcops_lib.segmentation.cell.nuclei import label_nuclei, nuclear_width
+from gcops_lib.segmentation.cell.nuclei import label_nuclei, typical_width
 from gcops_lib.segmentation.cell.planes import depth_in_plane, solidity
 from gcops_lib.segmentation.filters import block_sums, enlarged
 
@@ -50,9 +51,11 @@ def find_cells(
     nucleus alone.
     """
     look = ceil(sqrt(stain.shape[-1] * stain.shape[-2] / _FIRST_LOOK_PIXELS))
-    if not (width := width or look * nuclear_width(_binned(stain, look))):
+    rough = segment(np.squeeze(_binned(stain, look)), "auto", kind="regions")
+    if not rough.any():
         nothing = np.zeros(stain.shape, np.uint8)
         return LabelledCells(nothing, nothing, 0.0)
+    width = width or look * typical_width(rough.reshape(-1, *rough.shape[-2:]))
     step = max(1, int(width / _WORKING_WIDTH))
     small = width / step
     cells = nuclei = label_nuclei(_binned(stain, step), small)

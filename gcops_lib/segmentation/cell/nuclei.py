@@ -1,6 +1,4 @@
-"""Nuclei from a nuclear stain. Arrays are ZYX."""
-
-from math import pi
+"""Nuclei from a nuclear stain, with those that touch split at their necks. Arrays are ZYX."""
 
 import numpy as np
 from scipy import ndimage
@@ -9,71 +7,14 @@ from skimage.measure import regionprops
 from gcops_lib.segmentation.cell.clumps import split_at_necks, split_nuclei
 from gcops_lib.segmentation.cell.planes import holes, smoothed, solidity, trimmed
 from gcops_lib.segmentation.level import outline_level
-from gcops_lib.stats.primitives import RESIDUAL_GAIN, noise_residual
 
+_BLUR_PER_WIDTH = 1 / 22
 _NARROWEST = 8.0
 _SINGLE, _LEAST_SINGLE_SHARE = 0.93, 0.08
-_FIRST_BLUR, _LEAST_BLUR = 1.5, 0.8
-_HAZY_BORDER = 0.25
-_LEAST_HEIGHT = 4  # in deviations of the smoothed noise
-# In nuclear widths:
-_BLUR, _REACH, _BACKGROUND = 1 / 22, 0.3, 3
-# In the light of a typical nucleus:
-_OUTLINE, _LOWEST_OUTLINE, _BESIDE_BRIGHT, _DIMMEST = 0.4, 0.27, 0.33, 0.15
-_LAST_TRIM = 0.45  # after splitting, as it would bite into a dim nucleus beside a bright one
-_CONVEX = 0.88
-# The light that a typical nucleus holds; what holds less than this share of it is debris.
-_LEAST_AMOUNT = 0.11
+_DIMMEST, _SHARP, _CONVEX = 0.15, 0.7, 0.88
 
 
-def nuclear_width(planes: np.ndarray) -> float:
-    """Return the width of a typical nucleus, or 0 if there is only noise."""
-    mask = _light(planes, _FIRST_BLUR, None) > _OUTLINE
-    width = _typical_width(mask) if mask.any() else 0.0
-    sides = np.concatenate([mask[:, [0, -1]].ravel(), mask[..., [0, -1]].ravel()])
-    if width > min(planes.shape[1:]) / 2 and sides.mean() > _HAZY_BORDER:
-        # That is haze or uneven light, and the nuclei lie on it.
-        return _typical_width(_light(planes, _FIRST_BLUR, width / 6) > _OUTLINE)
-    return width
-
-
-def label_nuclei(planes: np.ndarray, width: float) -> np.ndarray:
-    """Number the nuclei from 1, which are about `width` pixels across."""
-    mask, light = outline_nuclei(planes, width)
-    labels = split_nuclei(mask, light, width)
-    labels *= trimmed(mask, light, max(1, _BLUR * width), _LAST_TRIM)
-    amounts = np.bincount(labels.ravel(), light.clip(0, 1).ravel())
-    kept = amounts >= _LEAST_AMOUNT * pi * width**2 / 4
-    kept[0] = False
-    return np.asarray((np.cumsum(kept, dtype=np.int32) * kept)[labels])
-
-
-def outline_nuclei(planes: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return their mask, and the light: 0 in the background, and 1 in a typical nucleus."""
-    sigma = max(_LEAST_BLUR, _BLUR * width)
-    light = _light(planes, sigma, _BACKGROUND * width)
-    nearby = ndimage.maximum_filter(light, 2 * round(_REACH * width) + 1, axes=(1, 2))
-    mask = light > (_OUTLINE * nearby).clip(_LOWEST_OUTLINE, _OUTLINE)
-    return trimmed(_filled(mask, light), light, max(sigma, 1), _BESIDE_BRIGHT), light
-
-
-def _light(planes: np.ndarray, sigma: float, span: float | None) -> np.ndarray:
-    """Smooth, take away what is wider than `span`, and scale. Mere noise gives zeros."""
-    smooth = smoothed(planes, sigma)
-    if span:
-        side = int(span) // 2 * 2 + 1
-        floor = ndimage.grey_opening(smooth, (1, side, side))
-        smooth -= ndimage.uniform_filter(floor, (1, side // 2, side // 2))
-    level, height = outline_level(smooth.ravel()[:: smooth.size // 50_000 + 1])
-    residual = noise_residual(planes[len(planes) // 2])
-    # A blur of σ leaves 0.28/σ of white noise.
-    noise = 0.28 / sigma * residual.std() / RESIDUAL_GAIN if residual.size else np.inf
-    if height <= _LEAST_HEIGHT * noise:
-        return np.zeros_like(smooth)
-    return np.asarray((smooth - np.median(smooth[smooth <= level])) / height)
-
-
-def _typical_width(mask: np.ndarray) -> float:
+def typical_width(mask: np.ndarray) -> float:
     """Return the width of the object that a typical pixel belongs to, clumps aside if possible."""
     plane = mask[np.argmax(mask.sum(axis=(1, 2)))]
     filled = ndimage.binary_fill_holes(plane)
@@ -89,6 +30,37 @@ def _typical_width(mask: np.ndarray) -> float:
     if areas[single].sum() > _LEAST_SINGLE_SHARE * areas.sum():
         radii, areas = radii[single], areas[single]
     return 2 * float(np.median(np.repeat(radii, areas)))
+
+
+def label_nuclei(planes: np.ndarray, width: float) -> np.ndarray:
+    """Number the nuclei, which are about `width` pixels across."""
+    sigma = max(1.0, _BLUR_PER_WIDTH * width)
+    smooth = smoothed(planes, sigma)
+    level, height = outline_level(smooth.ravel()[:: smooth.size // 50_000 + 1])
+    if not height:
+        return np.zeros(planes.shape, np.int32)
+    dark = np.median(smooth[smooth <= level])
+    light = (smooth - dark) / height
+    mask = _filled(smooth > level, light)
+    mask = _filled(mask | _dim_nuclei(light, width), light)
+    return split_nuclei(trimmed(mask, light, sigma), light, width)
+
+
+def _dim_nuclei(light: np.ndarray, width: float) -> np.ndarray:
+    """Outline at their own half height the dim patches that are convex and end sharply."""
+    found = np.zeros(light.shape, bool)
+    labels = split_at_necks(_filled(light > _DIMMEST, light), width)
+    for number, box in enumerate(ndimage.find_objects(labels), 1):
+        if box is None:
+            continue
+        own = np.where(labels[box] == number, light[box], 0)
+        height = np.median(own[own > 0])
+        inside = own > height / 2
+        sharp = np.count_nonzero(own > 0.75 * height) > _SHARP * np.count_nonzero(inside)
+        is_haze = np.count_nonzero(own > 2 * height) > 0.05 * np.count_nonzero(inside)
+        if 1.5 * _DIMMEST < height < 0.8 and sharp and not is_haze and solidity(inside) > _CONVEX:
+            found[box] |= inside
+    return found
 
 
 def _filled(mask: np.ndarray, light: np.ndarray) -> np.ndarray:

@@ -36,13 +36,13 @@ def solidity(mask: np.ndarray) -> float:
     return float(plane.sum() / hull.volume)
 
 
-def trimmed(mask: np.ndarray, light: np.ndarray, sigma: float, share: float = 0.5) -> np.ndarray:
-    """Pull the outline in to a `share` of the height of what lies beside it.
+def trimmed(mask: np.ndarray, light: np.ndarray, sigma: float) -> np.ndarray:
+    """Pull the outline in to half the height of what lies beside it.
 
     One level for all puts it in the blur around bright objects, and that background would make
     any two markers colocalize.
     """
     reach = round(2.5 * sigma)
-    faint = light < share * ndimage.maximum_filter(light, 2 * reach + 1, axes=(1, 2))
+    faint = light < 0.5 * ndimage.maximum_filter(light, 2 * reach + 1, axes=(1, 2))
     cross = ndimage.generate_binary_structure(2, 1)[None]
     return np.asarray(ndimage.binary_erosion(mask, cross, reach, mask=faint, border_value=1))
