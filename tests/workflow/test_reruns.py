@@ -238,7 +238,7 @@ def test_a_channels_kind_is_decided_once_and_a_new_sample_redoes_no_other(tmp_pa
     campaign.rows.append({"image": "three.tif"})
     assert {sample for sample, _ in campaign.jobs_run()} == {"three", "campaign"}
     assert set(table(campaign.out, "tests").kind_a) == {"spots"}
-    unlike = table(campaign.out, "warnings").query("kind == 'kind'")
+    unlike = table(campaign.out, "warnings").query("code == 'no_signal'")
     assert list(unlike["sample"]) == ["three"]
 
 
