@@ -1,4 +1,4 @@
-"""Whole runs with the default settings, beside release 0.1.0 with its own."""
+"""Whole runs with the default settings, beside release 0.2.0 with its own."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from benchmarks.compare import speed_row
 from benchmarks.measure import campaign, run
 from benchmarks.row import Row
 
-RIVAL = "release 0.1.0"
+RIVAL = "release 0.2.0"
 
 
 def warm_up_both() -> list[float]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 PROJECT = Path(__file__).parents[1]
-RELEASE = "2c77f8c"  # 0.1.0
+RELEASE = "d6cb355"  # 0.2.0
 
 
 @cache
