@@ -110,9 +110,10 @@ def _fold(row: Row) -> Strength | None:
     return Strength(word, 1 - 1 / fold, f"{times(ratio)} times")
 
 
-def times(ratio: float) -> str:
-    """Write a ratio with the digits that its distance from 1 deserves."""
-    return number(ratio, 0 if ratio >= 19.95 else 1 if ratio >= 1.995 else 2)
+def times(ratio: float, like: float | None = None) -> str:
+    """Write a ratio with the digits that its distance from 1 deserves, or those of another."""
+    like = like or ratio
+    return number(ratio, 0 if like >= 19.95 else 1 if like >= 1.995 else 2)
 
 
 def written(measure: str, value: Any) -> str:
@@ -124,7 +125,10 @@ def written(measure: str, value: Any) -> str:
 def bounded_ratio(row: Row, column: str) -> str:
     """Such as "2.4 (2.1 to 2.8)"."""
     ratio, low, high = (row.get(name, nan) for name in with_bounds(column))
-    return times(ratio) + (f" ({times(low)} to {times(high)})" if known(low) else "")
+    if not known(low):
+        return times(ratio)
+    like = ratio if low >= 1.1 else low  # the digits must show the bound's side of 1
+    return f"{times(ratio)} ({times(low, like)} to {times(high, like)})"
 
 
 def measure_name(row: Row, measure: str) -> str:
