@@ -133,3 +133,16 @@ def test_names_stay_text_and_keys_do_all(user, tmp_path):
     setup = open_project(tmp_path / "out").setup
     assert setup.config.segmentation["chosen"][MARKUP]["method"] == "otsu"
     assert setup.sample(MARKUP).roi.suffix == ".geojson"
+
+
+def test_the_last_step_is_busy_until_it_can_be_shown(user, images, tmp_path):
+    page, held = user.page, []
+    with serving(images, "--out", tmp_path / "out") as server:
+        user.visit(server.address)
+        page.route("**/status", lambda route: held.append(route))
+        page.get_by_role("link", name="Run", exact=True).click()
+        page.wait_for_timeout(1000)  # for every other answer to arrive
+        assert page.locator("main").get_attribute("aria-busy") == "true"
+        page.unroute("**/status")
+        user.wait()
+        assert page.get_by_role("button", name="Run the analysis").is_enabled()

@@ -1,22 +1,26 @@
 // The step Run: start the ordinary command, follow it, and lead to the report.
 import { button, counted, h } from "./dom.js";
 import { openGuesses } from "./questions.js";
-import { act, app, ask, post, redraw } from "./store.js";
+import { act, app, ask, markWaiting, post, redraw } from "./store.js";
 
 const POLL_MS = 500;
 const HEADINGS = {
   idle: "Ready to run", running: "Running…", done: "The report is ready",
   outdated: "The settings have changed since the report", cancelled: "Cancelled", stopped: "The run stopped short",
 };
-const state = { status: null, timer: null };
+const state = { status: null, timer: null, hasFailed: false };
 
 // Polling bypasses `ask`, so that a slow preview cannot hold it up.
 function poll() {
   state.timer ??= setTimeout(async () => {
-    await refresh().catch(({ message }) => (app.error = message));
+    state.hasFailed = false;
+    await refresh().catch(({ message }) => {
+      app.error = message;
+      state.hasFailed = true;
+    });
     state.timer = null;
     redraw();
-  }, state.status?.project === app.project ? POLL_MS : 0);
+  }, state.status?.project === app.project || state.hasFailed ? POLL_MS : 0);
 }
 
 async function refresh() {
@@ -28,7 +32,9 @@ const command = (name) => () => act(() => post(`${app.project.id}/${name}`).then
 
 export function runScreen() {
   const survey = ask("survey", { rows: [] }), { status } = state;
-  if (status?.project !== app.project || status.stage === "running") poll();
+  const isCurrent = status?.project === app.project;
+  if (!isCurrent || status.stage === "running") poll();
+  if (!isCurrent && !state.hasFailed) markWaiting();
   if (!status) return null;
   const { stage, jobs, underWay, output, hasReport } = status, { id, results } = app.project;
   const isAsked = openGuesses().length > 0 || survey.questions?.length > 0;

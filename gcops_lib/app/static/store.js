@@ -3,7 +3,7 @@
 
 const MOST_KEPT = 200;
 const answers = new Map();
-let wanted = [], isAsking = false, isDue = false, edits = Promise.resolve(), drawPage;
+let wanted = [], isWaiting = false, isAsking = false, isDue = false, edits = Promise.resolve(), drawPage;
 
 export const app = { project: null, error: "", saving: 0, refusals: 0 };
 
@@ -18,6 +18,7 @@ export function redraw() {
   queueMicrotask(() => {
     isDue = false;
     wanted = [];
+    isWaiting = false;
     drawPage();
     askNext();
   });
@@ -47,7 +48,10 @@ export function ask(name, given = {}, version = app.project.pixels) {
   return { ...known?.answer, isStale };
 }
 
-export const isBusy = () => wanted.length > 0 || app.saving > 0;
+// For a screen that fetches something by itself, and is not whole without it.
+export const markWaiting = () => (isWaiting = true);
+
+export const isBusy = () => wanted.length > 0 || isWaiting || app.saving > 0;
 
 async function askNext() {
   const next = wanted.find((question) => question.isStale) ?? wanted[0];
