@@ -67,6 +67,17 @@ nav:
       - Simulation study: study.md
       - Speed and memory: performance.md
       - Architecture: architecture.md
+  - Validation:
+      - Real images: validation/index.md
+      - Masks, spots and cells: validation/masks.md
+      - Enrichment: validation/enrichment.md
+      - Partners: validation/partners.md
+      - Caveats, controls and artefacts: validation/caveats.md
+      - P-values and intervals: validation/p-values.md
+      - Conditions and movies: validation/conditions.md
+      - A published experiment: validation/published.md
+      - The simulation study: validation/study.md
+      - Files and platforms: validation/files.md
   - Reference:
       - Glossary: glossary.md
       - Settings: configuration.md

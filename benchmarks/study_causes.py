@@ -1,4 +1,4 @@
-"""Print why rates in docs/study.md differ from the paper's, by changing one setting at a time."""
+"""Print why the rates in docs/validation/study.md differ from the paper's, cause by cause."""
 
 import argparse
 from collections import defaultdict

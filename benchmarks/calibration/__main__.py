@@ -1,4 +1,4 @@
-"""Print the tables of docs/calibration.md."""
+"""Print the tables of docs/validation/p-values.md."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

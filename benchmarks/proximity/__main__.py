@@ -1,4 +1,4 @@
-"""Print the tables of docs/objects.md."""
+"""Print the tables of docs/validation/partners.md."""
 
 from functools import partial
 

@@ -1,5 +1,5 @@
 # The built-in scenarios by group, in the form that a configuration's `study: scenarios:` takes.
-# docs/study.md gives the grounds for each choice that the paper leaves open.
+# docs/validation/study.md gives the grounds for each choice that the paper leaves open.
 paper:
   spots:
     description: Spots without noise
