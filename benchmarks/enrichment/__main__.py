@@ -1,17 +1,19 @@
-"""Errors and cost of enrichment: python -m benchmarks.enrichment [SECTION ...] [--share 0.5]
+"""Errors of enrichment: python -m benchmarks.enrichment [SECTION ...] [--share 0.5]
 
-The method was developed on the cells called "dome". The rules for when it leads and what it
-claims were then set on all three shapes, with other seeds.
+The method was developed on the drawn cells. The traced families need the public data in GCOPS_DATA.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle, islice, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from benchmarks.enrichment.cells import CELLS, STRUCTURES, field
+from benchmarks.enrichment.traced import FAMILIES, traced_field
 from benchmarks.sections import print_sections
 from gcops_lib import analyse
 from gcops_lib.campaign.conditions import summarise_conditions
@@ -28,24 +30,33 @@ DIFFERENCES: dict[str, tuple[Row, Row]] = {
 }
 
 
-def _row(rng: np.random.Generator, structure: str, ratio: float, **look: Any) -> Row:
-    images = field(rng, structure, ratio, **look)
+def _shapes(family: str) -> list[tuple[str, Callable[..., NDArray[np.uint16]]]]:
+    """Return the name of each kind of structure, with a way to draw it."""
+    if family in FAMILIES:
+        return [(name, partial(traced_field, name=name)) for name in FAMILIES[family]]
+    return [
+        (structure, partial(field, structure=structure, cell=cell))
+        for cell, structure in product(CELLS, STRUCTURES)
+    ]
+
+
+def _row(images: NDArray[np.uint16]) -> Row:
     return dict(analyse(images[0], images[1]).to_frame().iloc[0])
 
 
-def _fields(count: int) -> pd.DataFrame:
-    rng, rows = np.random.default_rng(3), []
+def measured_fields(family: str, count: int) -> pd.DataFrame:
+    """Return about `count` fields for each ratio, and as many with a leak."""
+    rng, shapes = np.random.default_rng(3), _shapes(family)
     cases = [(1.0, 0.0), (1.0, 0.2), *((ratio, 0.0) for ratio in RATIOS)]
-    for cell, structure, (ratio, leak), _ in product(CELLS, STRUCTURES, cases, range(count)):
-        truth = {"cell": cell, "structure": structure, "ratio": ratio, "leak": leak}
-        rows.append(_row(rng, structure, ratio, cell=cell, leak=leak) | truth)
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        _row(draw(rng, ratio=ratio, leak=leak)) | {"shape": name, "ratio": ratio, "leak": leak}
+        for (name, draw), (ratio, leak) in product(shapes, cases)
+        for _ in range(max(round(count / len(shapes)), 1))
+    )
 
 
-def fields(share: float) -> Iterator[Row]:
-    table = _fields(max(round(8 * share), 1))
-    groups = [("all", table), *table.groupby("cell"), *table.groupby("structure")]
-    for name, rows in groups:
+def error_rates(table: pd.DataFrame) -> Iterator[Row]:
+    for name, rows in [("all", table), *table.groupby("shape")]:
         claimed, is_null = rows["finding"].isin(CLAIMS), (rows["ratio"] == 1) & (rows["leak"] == 0)
         undoubted, found = claimed & (rows["caveats"] == ""), rows["finding"] == "colocalized"
         off = (rows["enrichment_b"] / rows["ratio"] - 1).abs()[rows["ratio"] != 1]
@@ -60,14 +71,18 @@ def fields(share: float) -> Iterator[Row]:
         }
 
 
-def conditions(share: float) -> Iterator[Row]:
+def fields(family: str, share: float) -> Iterator[Row]:
+    return error_rates(measured_fields(family, round(192 * share)))
+
+
+def conditions(family: str, share: float) -> Iterator[Row]:
     """Two conditions of four fields, with the same ratio of 1.6."""
-    rng, count = np.random.default_rng(2), max(round(24 * share), 1)
+    rng, count, shapes = np.random.default_rng(2), max(round(24 * share), 1), _shapes(family)
     for name, looks in DIFFERENCES.items():
         outcomes = []
-        for structure, cell in islice(zip(cycle(STRUCTURES), cycle(CELLS)), count):
+        for place in islice(cycle(rng.permutation(len(shapes))), count):
             tests = pd.DataFrame(
-                _row(rng, structure, 1.6, cell=cell, **look)
+                _row(shapes[place][1](rng, ratio=1.6, **look))
                 | {"condition": f"c{side}", "sample": f"c{side}/{n}"}
                 for (side, look), n in product(enumerate(looks), range(4))
             )
@@ -79,4 +94,8 @@ def conditions(share: float) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_sections("enrichment", __doc__, {"fields": fields, "conditions": conditions})
+    sections = {
+        f"{family}-{section.__name__}": partial(section, family)
+        for family, section in product(("drawn", *FAMILIES), (fields, conditions))
+    }
+    print_sections("enrichment", __doc__, sections)

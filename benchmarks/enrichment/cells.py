@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +25,8 @@ class Cell:
         return self.body & ~self.nucleus
 
 
-def _texture(rng: Rng, scale: float) -> NDArray[np.float64]:
-    field = ndimage.gaussian_filter(rng.normal(size=Y.shape), scale, mode="wrap")
+def texture(rng: Rng, scale: float, shape: tuple[int, ...] = Y.shape) -> NDArray[np.float64]:
+    field = ndimage.gaussian_filter(rng.normal(size=shape), scale, mode="wrap")
     return np.asarray(field / field.std())
 
 
@@ -35,11 +36,11 @@ def _dome(rng: Rng, size: float) -> Cell:
     along = (X * np.cos(turn) + Y * np.sin(turn)) / stretch / size
     across = (Y * np.cos(turn) - X * np.sin(turn)) * stretch / size
     arms = np.cos(rng.integers(2, 7) * np.arctan2(across, along) + rng.uniform(0, 7))
-    outline = 62 * (1 + rng.uniform(0, 0.45) * arms.clip(0) ** 3) + 4 * _texture(rng, 14)
+    outline = 62 * (1 + rng.uniform(0, 0.45) * arms.clip(0) ** 3) + 4 * texture(rng, 14)
     body = np.hypot(along, across) < outline
     nucleus = np.hypot(along - rng.uniform(-14, 14), across - rng.uniform(-14, 14))
     depth = ndimage.distance_transform_edt(body)
-    dome = (0.33 + 0.67 * np.sqrt(depth / depth.max())) * np.exp(0.1 * _texture(rng, 12))
+    dome = (0.33 + 0.67 * np.sqrt(depth / depth.max())) * np.exp(0.1 * texture(rng, 12))
     return Cell(body, nucleus < rng.uniform(17, 25), body * dome)
 
 
@@ -50,7 +51,7 @@ def _discs(rng: Rng, where: Mask, count: float, radius: float) -> Mask:
 
 
 def _network(rng: Rng, own: Cell, amount: float) -> Mask:
-    lines = np.abs(np.diff(np.sign(_texture(rng, 9 / amount)), append=0)) > 1
+    lines = np.abs(np.diff(np.sign(texture(rng, 9 / amount)), append=0)) > 1
     return np.asarray(ndimage.distance_transform_edt(~lines) <= 2.3)
 
 
@@ -70,8 +71,8 @@ def _rods(rng: Rng, own: Cell, amount: float) -> Mask:
 
 
 def _ribbon(rng: Rng, own: Cell, amount: float) -> Mask:
-    distance = ndimage.distance_transform_edt(~own.nucleus) + 2 * _texture(rng, 6)
-    return np.asarray((np.abs(distance - 10) < 3.5) & (_texture(rng, 14) > 0.6 - amount))
+    distance = ndimage.distance_transform_edt(~own.nucleus) + 2 * texture(rng, 6)
+    return np.asarray((np.abs(distance - 10) < 3.5) & (texture(rng, 14) > 0.6 - amount))
 
 
 def _spindle(rng: Rng, size: float) -> Cell:
@@ -79,9 +80,9 @@ def _spindle(rng: Rng, size: float) -> Cell:
     turn = rng.uniform(0, np.pi)
     along = (X * np.cos(turn) + Y * np.sin(turn)) / size
     across = (Y * np.cos(turn) - X * np.sin(turn)) / size - rng.uniform(-2, 2) * along**2 / 1000
-    body = np.abs(across) + 3 * _texture(rng, 10) < rng.uniform(38, 55) * (1 - (along / 108) ** 2)
+    body = np.abs(across) + 3 * texture(rng, 10) < rng.uniform(38, 55) * (1 - (along / 108) ** 2)
     radius = np.hypot(along / 1.5, across)
-    hump = (0.55 + 0.45 * np.exp(-((radius / 40) ** 2))) * np.exp(0.08 * _texture(rng, 16))
+    hump = (0.55 + 0.45 * np.exp(-((radius / 40) ** 2))) * np.exp(0.08 * texture(rng, 16))
     return Cell(body, radius < rng.uniform(14, 19), body * hump)
 
 
@@ -92,7 +93,7 @@ def _island(rng: Rng, size: float) -> Cell:
     )
     distances = np.array([np.hypot(Y - y, X - x) for y, x in centres])
     nearest = distances.min(0)
-    body = nearest + 3 * _texture(rng, 10) < 52 * size
+    body = nearest + 3 * texture(rng, 10) < 52 * size
     amounts = rng.lognormal(0, 0.35, 4)[distances.argmin(0)]
     return Cell(body, nearest < rng.uniform(13, 17), body * amounts * (1 - nearest / (160 * size)))
 
@@ -124,23 +125,39 @@ def field(
     ratio: float = 1.0,
     *,
     cell: str = "dome",
+    size: float = 1.0,
+    amount: float = 1.0,
+    **look: Any,
+) -> NDArray[np.uint16]:
+    own = CELLS[cell](rng, size)
+    found = None if structure == "nucleus" else STRUCTURES[structure](rng, own, amount)
+    return imaged(rng, own, found, ratio, **look)
+
+
+def imaged(
+    rng: Rng,
+    own: Cell,
+    found: Mask | None,
+    ratio: float,
+    *,
     leak: float = 0.0,
     level: float | None = None,
     exposure: float = 1.0,
-    size: float = 1.0,
-    amount: float = 1.0,
 ) -> NDArray[np.uint16]:
-    """Return the structures' channel and the marker's, which is `ratio` times as bright on them."""
-    own = CELLS[cell](rng, size)
-    found = STRUCTURES[structure](rng, own, amount)
-    if structure == "nucleus":
-        glow = np.where(own.nucleus, ratio, 1) * own.thickness
+    """Return the structures' channel and the marker's, which is `ratio` times as bright on them.
+
+    The structures are those `found` in the cytoplasm, or else the nucleus.
+    """
+    if found is None:
+        found = own.nucleus
+        glow = np.where(found, ratio, 1) * own.thickness
     else:
         found = found & own.cytoplasm
         glow = (
             np.where(own.nucleus, rng.uniform(0.2, 0.7), np.where(found, ratio, 1)) * own.thickness
         )
-    stain = rng.uniform(100, 300) * (found * np.exp(0.2 * _texture(rng, 6)) + 0.03 * own.body)
+    brightness = rng.uniform(100, 300)
+    stain = brightness * (found * np.exp(0.2 * texture(rng, 6, found.shape)) + 0.03 * own.body)
     marker = (level or np.exp(rng.uniform(np.log(25), np.log(250)))) * glow + leak * stain
     blur = rng.uniform(0.9, 1.4)
     light = exposure * (8 + ndimage.gaussian_filter(np.array([stain, marker]), (0, blur, blur)))
