@@ -12,7 +12,7 @@ import tifffile
 from benchmarks.enrichment.cells import field
 from benchmarks.measure import run, spot_pair
 from benchmarks.row import Row, best_time, duration
-from gcops_lib.analysis.enrichment import Light, Outlines
+from gcops_lib.analysis.enrichment import Light, Stain
 from gcops_lib.inputs.region import whole_frame
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.stats.scatter import scatter
@@ -31,7 +31,7 @@ def _added(pixels: np.ndarray, masks: list[tuple[np.ndarray, ...]], *, diffuse: 
     spearman(a.image, b.image)
     scatter(a.image, b.image, None)
     for place, (mask_a, mask_b) in enumerate(masks):
-        for outlines in (Outlines(a, b, mask_b), Outlines(b, a, mask_a)):
+        for outlines in Stain(a, mask_a).paired_with(Stain(b, mask_b)):
             outlines.measure(region, None, detailed=not place)
         _ = diffuse and outlines.held
 

@@ -108,7 +108,9 @@ def traced(name: str) -> tuple[Cell, Mask | None]:
         nucleus = _bodies(_channel(scene, scene.nuclei), scene.nuclei.share, 2)
     body = _bodies(light, scene.cells.share, smooth) | isotropic_dilation(nucleus, 4)
     cytoplasm = body & ~nucleus
-    sums, counts = (ndimage.gaussian_filter(cytoplasm * own, 12, truncate=8) for own in (light, 1.0))
+    sums, counts = (
+        ndimage.gaussian_filter(cytoplasm * own, 12, truncate=8) for own in (light, 1.0)
+    )
     level = sums / np.maximum(counts, 1e-30)
     low, high = np.quantile(level[cytoplasm], (0.02, 0.98))
     cell = Cell(body, nucleus, body * np.interp(level, (low, high), (1 / 3, 1)))

@@ -7,7 +7,7 @@ from math import nan, prod
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.analysis.enrichment import Light
+from gcops_lib.analysis.enrichment import Light, Stain
 from gcops_lib.analysis.markers import Marker, Spots, search_spots
 from gcops_lib.analysis.records import MaskFigures
 from gcops_lib.inputs.source import Source
@@ -46,6 +46,7 @@ class ChannelFrame:
         self._all_spots = cache(partial(_all_spots, first.spots, self.image, roi))
         self._is_kept = are_channels_kept(source)
         self._outlined: dict[str, tuple[MaskFit, Marker]] = {}
+        self._stains: dict[str, Stain] = {}
 
     def completed(self, figures: MaskFigures, decided_kind: str) -> MaskFigures:
         """Give a mask whose method knows no kinds what is known of its image and its channel."""
@@ -65,6 +66,13 @@ class ChannelFrame:
         if self._is_kept:
             self._outlined[variant] = found
         return found
+
+    def stain(self, variant: str, mask: Mask) -> Stain | None:
+        """A table or a ready-made mask has no light to measure."""
+        if self.light is None:
+            return None
+        found = Stain(self.light, mask, self._is_kept)
+        return self._stains.setdefault(variant, found) if self._is_kept else found
 
 
 def _all_spots(known: Spots | None, image: NDArray, roi: Mask | None) -> Spots:

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from gcops_lib.analysis import decide
 from gcops_lib.analysis.channels import ChannelFrame, are_channels_kept
 from gcops_lib.analysis.compression import measure_compression
-from gcops_lib.analysis.enrichment import Outlines
 from gcops_lib.analysis.explanations import Explanations, RegionImages
 from gcops_lib.analysis.kinds import for_channels, with_standard
 from gcops_lib.analysis.markers import Marker
@@ -107,9 +106,9 @@ class PairAnalyser:
                 )
         fit_a, marker_a = self._channels[0].outlined(variant["name"], masks.a, figures[0])
         fit_b, marker_b = self._channels[1].outlined(variant["name"], masks.b, figures[1])
-        lights = [channel.light for channel in self._channels if channel.light]
-        sides = zip(lights, lights[::-1], (masks.b, masks.a), strict=True) if lights[1:] else ()
-        outlines = [Outlines(*side) for side in sides]
+        first = self._channels[0].stain(variant["name"], masks.a)
+        second = self._channels[1].stain(variant["name"], masks.b)
+        outlines = first.paired_with(second) if first and second else ()
         if is_primary and t == 0 and outlines:
             self.scatter = scatter(self._images[0], self._images[1], setup.regions.union(0))
         for region in setup.regions.at(t):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, stats
 
-from gcops_lib.stats.enrichment import measure, measure_enrichment
+from gcops_lib.stats.enrichment import layout, measure_enrichment
 from gcops_lib.stats.spearman import spearman
 
 Y, X = np.indices((160, 180))
@@ -125,7 +125,7 @@ def test_pixels_outside_the_region_or_not_measured_never_count():
 def test_a_large_image_is_measured_in_pieces(monkeypatch):
     glow, dots = np.tile(cytosol(2), (2, 2)), np.tile(DOTS, (2, 2))
     whole = measured(glow, dots)
-    monkeypatch.setattr(measure, "_PIECE_PIXELS", 1)
+    monkeypatch.setattr(layout, "_PART_PIXELS", 1)
     cut = measured(glow, dots)
     assert cut.ratio[:3] == pytest.approx(whole.ratio[:3], rel=0.02)
     assert np.nanmedian(cut.structures.inside - whole.structures.inside) == pytest.approx(0, abs=1)

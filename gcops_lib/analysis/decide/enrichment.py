@@ -106,7 +106,7 @@ def _is_on_bodies(measured: Measurements, side: int) -> bool:
     if measured.figures[1 - side].kind != "regions":
         return False
     return outlines.partner.is_counterstain or (
-        outlines.shape.roundness > ROUND and outlines.shape.width > BODY
+        outlines.stain.shape.roundness > ROUND and outlines.stain.shape.width > BODY
     )
 
 
@@ -147,11 +147,13 @@ def _fills_cells(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
     footprint = outlines.marker.footprint
     is_wide = footprint.width >= BROAD_FOOTPRINT
     if outlines.held >= HELD_STRUCTURES:
-        is_round = outlines.shape.roundness > ROUND
+        is_round = outlines.stain.shape.roundness > ROUND
         return is_wide or (partner_is_broad and is_round and not _ends_with_partner(own))
     # Only some cells may express it.
     is_spread = is_wide and footprint.roundness < ROUND
-    return is_spread and outlines.shape.width < MOSTLY * footprint.width and said != "excluding"
+    return (
+        is_spread and outlines.stain.shape.width < MOSTLY * footprint.width and said != "excluding"
+    )
 
 
 def _ends_with_partner(own: OnStructures) -> bool:
@@ -167,8 +169,10 @@ def _fills_same_region(own: OnStructures) -> bool:
         return False
     if outlines.partner.footprint.width < BROAD_FOOTPRINT or not _ends_with_partner(own):
         return False
-    is_thick_part = outlines.shape.width >= BROAD_FOOTPRINT and own.found.partner_spill > LEAST_GLOW
-    return outlines.fill > MOSTLY or is_thick_part or own.found.status == "no_structures"
+    is_thick_part = (
+        outlines.stain.shape.width >= BROAD_FOOTPRINT and own.found.partner_spill > LEAST_GLOW
+    )
+    return outlines.stain.fill > MOSTLY or is_thick_part or own.found.status == "no_structures"
 
 
 def by_enrichment(
@@ -199,7 +203,7 @@ def by_enrichment(
         if _may_be_leak(found) and not (at_rim or measured.explanations.images.is_unmixed):
             leak = {"source": names[1 - side], "target": names[side], "fraction": found.leak}
             diagnostics.append(Diagnostic("bleed_through", case="enriches", **leak))
-        if own.outlines.shape.width < BODY:  # JPEG mixes only fine detail
+        if own.outlines.stain.shape.width < BODY:  # JPEG mixes only fine detail
             diagnostics += compression_caveats(measured.explanations.compression)
     return replace(base, finding=claim, diagnostics=tuple(diagnostics))
 

@@ -1,25 +1,21 @@
 """A marker's light on structures against that beside them. It is never thresholded."""
 
-from collections.abc import Iterable, Iterator
-from itertools import product
-from math import isnan, nan, sqrt
+from collections.abc import Iterator, Sequence
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from gcops_lib.stats.components import Components
+from gcops_lib.stats.enrichment.layout import Layout
 from gcops_lib.stats.enrichment.levels import Levels, levels_of
 from gcops_lib.stats.enrichment.piece import Patches, Piece
 from gcops_lib.stats.enrichment.ratios import Tiles, ratio_of, tiles_of
 from gcops_lib.stats.enrichment.result import Enrichment, Profile, Ratio, Structures, Values
-from gcops_lib.stats.enrichment.zones import Mask, Scale, scale_of, without_holes
+from gcops_lib.stats.enrichment.zones import Mask, Scale
 from gcops_lib.stats.primitives import weighted_quantile
 
-Box = tuple[slice, slice, slice]
-_PIECE_PIXELS, _SMALLEST_PIECE = 1 << 20, 256
-# Of structures twice as broad as this, every second row and column is enough, and so on.
-_BROAD = 20
 _LEAST_RECRUITED = 0.2  # of the excess: optics alone set a leak this far apart from its source
 _UNEVEN = 1.04  # the least ratio that is tested for: a cell's own shape gives as much
 _THIN = 2  # rings: an inside no deeper than this has no dome
@@ -27,51 +23,44 @@ _DIMMEST = 0.05
 _RING_PIXELS = 10  # fewer give no point of the profile
 
 
-@np.errstate(divide="ignore", invalid="ignore")
 def measure_enrichment(
-    image: NDArray[Any],
-    structures: Mask,
-    partner: NDArray[Any],
-    roi: Mask | None = None,
-    *,
-    levels: tuple[Levels, Levels] | None = None,
-    detailed: bool = True,
+    image: NDArray[Any], structures: Mask, partner: NDArray[Any], roi: Mask | None = None
 ) -> Enrichment:
     """Measure a YX or ZYX `image` on the `structures` that were found in `partner`.
 
-    Only the finite pixels of `roi` count. If the arrays are cut from a frame, pass the `levels`
-    of both whole frames. Unless `detailed`, the entries for each structure are left out.
+    Only the finite pixels of `roi` count.
     """
-    own, partners = levels or (levels_of(image), levels_of(partner))
-    axes, shape = image.ndim, (-1, *image.shape[-2:])
-    valid = np.ones(image.shape, bool) if roi is None else roi.copy()
-    for channel in (image, partner):
-        if channel.dtype.kind == "f":
-            valid &= np.isfinite(channel)
-    if not (structures & valid).any():
-        return Enrichment("no_structures", count=0 if detailed else nan)
-    image, partner, valid = (array.reshape(shape) for array in (image, partner, valid))
-    mask = structures.reshape(shape)
-    whole, count = ndimage.label(mask & valid, np.ones((3, 3, 3))) if detailed else (mask, 0)
-    counted = count if detailed else nan
-    step = max(1, int(scale_of(mask).width / _BROAD))
-    image, partner, valid, mask, labels = (
-        array[:, ::step, ::step] for array in (image, partner, valid, mask, whole)
-    )
-    mask = without_holes(mask)
-    scale = scale_of(mask)
+    valid = np.isfinite(image) & np.isfinite(partner) & (True if roi is None else roi)
+    layout = Layout(structures, valid, detailed=True)
+    return measure_on(layout, image, partner, levels_of(image), levels_of(partner))
 
-    def pieces() -> Iterator[tuple[Box, Piece]]:
-        for box in _boxes(mask.shape):
-            yield box, Piece(image[box], mask[box], valid[box], scale, own.darkest)
 
-    found, rings, saturated, each = [], [], [], []
-    for box, piece in pieces():
-        found.append((box, piece.inside_patches(partner[box])))
+@np.errstate(divide="ignore", invalid="ignore")
+def measure_on(
+    layout: Layout, image: NDArray[Any], partner: NDArray[Any], own: Levels, partners: Levels
+) -> Enrichment:
+    """The images may be cut from a frame, but the levels are those of the whole frames."""
+    each = layout.each
+    counted = nan if each is None else each.number
+    if layout.is_empty:
+        return Enrichment("no_structures", count=counted)
+    step, scale = layout.step, layout.scale
+
+    def pieces() -> Iterator[Piece]:
+        for part in layout.parts():
+            light, other = layout.cut(image, part.box), layout.cut(partner, part.box)
+            yield Piece(light, other, part, own.darkest)
+
+    found, rings, saturated = [], [], []
+    sums = np.zeros((3, 0 if each is None else each.number))
+    for piece in pieces():
+        found.append(piece.inside_patches())
         rings.append(piece.ring_sums())
         saturated.append(piece.saturated(own.ceiling))
-        each.append(piece.structure_sums(labels[box], count) if detailed else np.empty((3, 0)))
-    patches = _joined(found, scale)
+        if each is not None:
+            piece.add_structures(layout.labels(each, piece.part), sums)
+    patches = _joined(found)
+    del found
     if not len(patches.light):
         return Enrichment("no_surround", count=counted)
     background = own.background(patches.mean(patches.beside))
@@ -84,8 +73,8 @@ def measure_enrichment(
 
     rim = Ratio()
     if (ring := _rim_ring(profile, scale, ratio.value)) is not None:
-        again = pieces() if len(found) > 1 else [(box, piece)]
-        rim = _rim(_joined(((box, piece.rim_patches(ring)) for box, piece in again), scale), dark)
+        again = pieces() if len(rings) > 1 else [piece]
+        rim = _rim(_joined([piece.rim_patches(ring) for piece in again]), dark)
     full, pixels = np.sum(saturated, 0)
     return Enrichment(
         "ok",
@@ -99,23 +88,12 @@ def measure_enrichment(
         _spill(patches, patches.other_beside, patches.other, partners.darkest),
         counted,
         profile._replace(distance=step * profile.distance, pixels=step**2 * profile.pixels),
-        _structures(whole, np.sum(each, 0), dark, axes) if detailed else None,
+        None if each is None else _structures(each, sums, dark, layout.axes),
     )
 
 
-def _boxes(shape: tuple[int, ...]) -> Iterator[Box]:
-    side = max(int(sqrt(_PIECE_PIXELS / shape[0])), _SMALLEST_PIECE)
-    cuts = (np.linspace(0, size, -(-size // side) + 1).astype(int) for size in shape[1:])
-    for rows, columns in product(*(list(map(slice, at[:-1], at[1:])) for at in cuts)):
-        yield slice(None), rows, columns
-
-
-def _joined(found: Iterable[tuple[Box, Patches]], scale: Scale) -> Patches:
-    moved = (
-        own._replace(y=own.y + rows.start // scale.block, x=own.x + columns.start // scale.block)
-        for (_, rows, columns), own in found
-    )
-    return Patches(*map(np.concatenate, zip(*moved, strict=True)))
+def _joined(found: Sequence[Patches]) -> Patches:
+    return Patches(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def _ratio(patches: Patches, dark: float, tiles: Tiles, step: float) -> Ratio:
@@ -214,10 +192,13 @@ def _spill(patches: Patches, beside: Values, inside: Values, darkest: float) -> 
     return (patches.mean(beside) - darkest) / height if height > 0 else nan
 
 
-def _structures(labels: NDArray[Any], sums: Values, dark: float, axes: int) -> Structures:
-    index = np.flatnonzero(labels)
-    own = labels.ravel()[index]
-    pixels = np.bincount(own)[1:].astype(float)
-    places = np.unravel_index(index, labels.shape)[-axes:]
-    centre = np.transpose([np.bincount(own, place)[1:] / pixels for place in places])
-    return Structures(centre, pixels, sums[1] / sums[0] - dark, sums[2] / sums[0] - dark)
+def _structures(each: Components, sums: Values, dark: float, axes: int) -> Structures:
+    inside, beside = sums[1:] / sums[0] - dark
+    return Structures(each.centres[:, -axes:], each.areas, inside, beside)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    body = np.pad(np.ones((40, 40), bool), 4)
+    body[24, 24] = False
+    measure_enrichment(body + 1.0, body, body + 1.0)

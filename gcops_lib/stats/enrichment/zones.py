@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+
+from gcops_lib.stats.components import components
+from gcops_lib.stats.enrichment.kernels import grow_rings
 
 Mask = NDArray[np.bool_]
 # Structures from this width in pixels on are bodies, such as nuclei, whose holes belong to them.
@@ -48,22 +50,21 @@ def scale_of(mask: Mask) -> Scale:
     """Twice the area over the outline: the width of a band, or the radius of a disc."""
     crossings = np.count_nonzero(mask[:, 1:] != mask[:, :-1])
     crossings += np.count_nonzero(mask[:, :, 1:] != mask[:, :, :-1])
-    return Scale(min(2 * np.count_nonzero(mask) / max(crossings * np.pi / 4, 1), _WIDEST))
+    return Scale(min(float(2 * np.count_nonzero(mask) / max(crossings * np.pi / 4, 1)), _WIDEST))
 
 
-def without_holes(mask: Mask) -> Mask:
+def without_holes(mask: Mask, scale: Scale | None = None) -> tuple[Mask, Scale]:
     """Fill the small holes of bodies: a nucleolus does not lie beside the nucleus."""
-    width = scale_of(mask).width
-    if width < _BODY:
-        return mask
+    scale = scale or scale_of(mask)
+    if scale.width < _BODY:
+        return mask, scale
+    gaps = components(mask, corners=False, of=False)
+    is_hole = (gaps.areas < (2 * scale.width) ** 2) & ~gaps.at_border
+    if not is_hole.any():
+        return mask, scale
     filled = mask.copy()
-    for plane in filled:
-        gaps = ndimage.label(~plane)[0]
-        is_hole = np.bincount(gaps.ravel()) < (2 * width) ** 2
-        is_hole[np.concatenate([gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = False
-        if is_hole[1:].any():
-            plane |= is_hole[gaps]
-    return filled
+    gaps.paint(is_hole, filled)
+    return filled, scale_of(filled)
 
 
 @dataclass(frozen=True)
@@ -77,15 +78,14 @@ class Zones:
 
 def zones_of(mask: Mask, scale: Scale) -> Zones:
     ring = np.zeros(mask.shape, np.int8)
-    near, shallow = mask, ~mask
+    reached, grown = np.zeros((2, *mask.shape[:2], mask.shape[2] + 2), np.uint8)
+    np.subtract(2, mask, out=reached[..., 1:-1], dtype=np.uint8)
     for step in range(scale.reach + 1):
-        ring += (~near).view(np.int8)
-        near = _grown(near, corners=step % 2 == 1)
-        if not shallow.all():
-            shallow = _grown(shallow, corners=step % 2 == 1)
-            ring -= (~shallow).view(np.int8)
+        # In turns, 4 and 8 neighbours measure distance within a tenth.
+        grow_rings(reached, step % 2 == 1, grown, ring)
+        reached, grown = grown, reached
     # A structure too thin to have an inside gives its middle line.
-    deepest = _across_planes(_grown(-ring, corners=True))
+    deepest = _across_planes(_grown(-ring))
     inside = mask & ((ring <= 1 - scale.depth) | (-ring == deepest))
     if len(mask) > 2:
         # Its top and bottom are blurred with what lies above and below.
@@ -94,10 +94,9 @@ def zones_of(mask: Mask, scale: Scale) -> Zones:
     return Zones(ring, inside, (ring > scale.gap) & ~_across_planes(mask))
 
 
-def _grown(values: NDArray[Any], *, corners: bool) -> NDArray[Any]:
-    """Take the largest of 4 or 8 neighbours. In turns, they measure distance within a tenth."""
+def _grown(values: NDArray[Any]) -> NDArray[Any]:
     tall = _spread(values, values.copy(), 1)
-    return _spread(tall, tall.copy(), 2) if corners else _spread(values, tall, 2)
+    return _spread(tall, tall.copy(), 2)
 
 
 def _across_planes(values: NDArray[Any]) -> NDArray[Any]:
