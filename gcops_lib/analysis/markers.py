@@ -3,27 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.source.tables import Points
-from gcops_lib.segmentation.spots import find_spots, spot_table
+from gcops_lib.segmentation.spots import spot_columns, spot_rows
 from gcops_lib.segmentation.spots.outlined import outlined_spots
 from gcops_lib.stats.proximity.blinks import Molecules, merge_blinks
 from gcops_lib.stats.proximity.points import StudyRegion, coordinates
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Spots = NDArray[np.float64]
+Columns = dict[str, NDArray[Any]]
 
 
 def search_spots(image: NDArray[Any], roi: NDArray[np.bool_] | None) -> Spots:
     """Return spots however faint, for a mask to choose among."""
-    return find_spots(image, roi, min_contrast=0).to_numpy()
+    return spot_rows(image, roi, size=None, min_contrast=0)
 
 
 @dataclass(frozen=True)
@@ -48,24 +46,20 @@ class Marker:
         return None if self.localisations is None else merge_blinks(*self.localisations)
 
     @cached_property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> Columns:
         """(z,) y, x and `intensity`: a spot's height, or a molecule's number of localisations."""
-        import pandas as pd
-
         if self.molecules is not None:
             positions, counts, _ = self.molecules
-            return pd.DataFrame(positions, columns=self.axes).assign(intensity=counts)
+            return dict(zip(self.axes, positions.T, strict=True), intensity=counts)
         if self.spots is not None:
-            return spot_table(self.spots)
+            return spot_columns(self.spots)
         found = self.all_spots() if self.all_spots else search_spots(self.image, self.roi)
-        return spot_table(outlined_spots(found, self.mask, self.image))
+        return spot_columns(outlined_spots(found, self.mask, self.image))
 
-    def within(self, region: Region, inside: NDArray[np.bool_] | None) -> "pd.DataFrame":
+    def within(self, region: Region, inside: NDArray[np.bool_] | None) -> Columns:
         """Return the region's objects, with coordinates from the corner of its box."""
-        import pandas as pd
-
         corner, end = np.array([(side.start, side.stop) for side in region.box]).T
         positions = coordinates(self.table, self.axes) - corner
         kept = StudyRegion(np.full(len(end), -0.5), end - corner - 0.5, inside).holds(positions)
-        columns = {name: values.to_numpy()[kept] for name, values in self.table.items()}
-        return pd.DataFrame(columns | dict(zip(self.axes, positions[kept].T, strict=True)))
+        columns = {name: values[kept] for name, values in self.table.items()}
+        return columns | dict(zip(self.axes, positions[kept].T, strict=True))

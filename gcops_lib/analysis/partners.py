@@ -1,5 +1,6 @@
 """Partners in one region of one frame: their share, count and distance, and who they are."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from math import isnan, nan, prod
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gcops_lib.analysis.markers import Marker
+from gcops_lib.analysis.markers import Columns, Marker
 from gcops_lib.inputs.region import Region
 from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity import ProximityResult, proximity_test
@@ -34,7 +35,8 @@ class Partners:
     """What is undefined is NaN, and `status` says why. Places are in pixels of the whole frame."""
 
     status: str
-    objects: "pd.DataFrame"  # with the OBJECT_COLUMNS
+    # Each marker's OBJECT_COLUMNS, as arrays or single values. Most variants are never asked.
+    list_objects: Callable[[], Iterator[dict[str, Any]]] = lambda: iter(())
     pvalue: float = nan
     share_a: Estimate = _UNKNOWN
     share_b: Estimate = _UNKNOWN
@@ -51,8 +53,19 @@ class Partners:
 
     def withheld(self, status: str) -> "Partners":
         """Keep the objects and their distances, but claim no partners among them."""
-        objects = self.objects.assign(coupling_probability=nan, pair=None)
-        return Partners(status, objects, curve=self.curve)
+        unclaimed = {"coupling_probability": nan, "pair": None}
+        return Partners(
+            status, lambda: (own | unclaimed for own in self.list_objects()), curve=self.curve
+        )
+
+    @property
+    def objects(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        parts = [pd.DataFrame(own).astype({"pair": "Int64"}) for own in self.list_objects()]
+        return (
+            pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=OBJECT_COLUMNS)
+        )
 
 
 def measure_partners(
@@ -70,11 +83,11 @@ def measure_partners(
     """
     scene = _Scene((a, b), region, inside, voxel_um, frame)
     if not region.mask.size or (inside is not None and not inside.any()):
-        return scene.untested("empty_region")
+        return Partners("empty_region")
     is_table = [marker.localisations is not None for marker in (a, b)]
     for role, marker, has_points in zip("ab", (a, b), is_table, strict=True):
         if marker.kind == "empty" and not has_points:
-            return scene.untested(f"empty_channel_{role}")
+            return Partners(f"empty_channel_{role}")
     pixel = float(scene.voxel[-1])
     if max_distance is None and all(is_table) and not isnan(pixel):
         max_distance = _FARTHEST_MOLECULES_UM
@@ -83,7 +96,7 @@ def measure_partners(
     if is_extended[0] != is_extended[1]:
         return scene.against_structure(is_extended.index(False), farthest)
     if all(is_extended) and not all(is_table):
-        return scene.untested("no_spots")
+        return Partners("no_spots")
     return scene.between_points(farthest)
 
 
@@ -102,14 +115,7 @@ class _Scene:
         self.voxel = np.array(voxel_um or [None] * len(self.axes), float)  # NaN where unknown
         self.spacing = np.nan_to_num(self.voxel / self.voxel[-1], nan=1.0)
 
-    def untested(self, status: str) -> Partners:
-        import pandas as pd
-
-        return Partners(status, pd.DataFrame(columns=OBJECT_COLUMNS))
-
     def between_points(self, farthest: float | None) -> Partners:
-        import pandas as pd
-
         tables = [marker.within(self.region, self.inside) for marker in self.markers]
         roi = self.region.mask.shape if self.inside is None else self.inside
         merging = [(m.molecules and m.molecules.resolution) or 0.0 for m in self.markers]
@@ -124,16 +130,18 @@ class _Scene:
         )
         points = [coordinates(table, self.axes) for table in tables]
         by_evidence = found.pairs[np.argsort(-found.pair_probability, kind="stable")]
-        parts = []
-        for side, probability in enumerate((found.probability_a, found.probability_b)):
-            others = tree_of(points[1 - side] * self.spacing)
-            nearest = others.query(points[side] * self.spacing)[0]
-            pair = np.zeros(len(nearest), int)
-            pair[by_evidence[::-1, side]] = np.arange(len(by_evidence), 0, -1)
-            parts.append(self._objects(side, tables[side], nearest, probability, pair))
+
+        def list_objects() -> Iterator[dict[str, Any]]:
+            for side, probability in enumerate((found.probability_a, found.probability_b)):
+                others = tree_of(points[1 - side] * self.spacing)
+                nearest = others.query(points[side] * self.spacing)[0]
+                pair = np.full(len(nearest), None)
+                pair[by_evidence[::-1, side]] = range(len(by_evidence), 0, -1)
+                yield self._objects(side, tables[side], nearest, probability, pair)
+
         ends = np.stack([points[side][by_evidence[:, side]] for side in (0, 1)], 1) + self.corner
         return replace(
-            self._partners(found, pd.concat(parts, ignore_index=True), first=0),
+            self._partners(found, list_objects, first=0),
             pairs=ends,
             shift=tuple(found.offset / self.spacing) if found.shifted else (),
             planes_count_as_pixels=len(self.axes) == 3 and bool(np.isnan(self.voxel).any()),
@@ -146,12 +154,18 @@ class _Scene:
         found = structure_test(
             points, mask, self.inside, self.spacing, network=is_network, max_distance=farthest
         )
-        probability = found.probability_a if found.status == "ok" else np.nan
-        nearest = distances_to(mask, points, self.spacing)
-        objects = self._objects(side, table, nearest, probability, np.zeros(len(table), int))
-        return replace(self._partners(found, objects, side), structure=1 - side, reach=found.reach)
 
-    def _partners(self, found: ProximityResult, objects: "pd.DataFrame", first: int) -> Partners:
+        def list_objects() -> Iterator[dict[str, Any]]:
+            probability = found.probability_a if found.status == "ok" else np.nan
+            nearest = distances_to(mask, points, self.spacing)
+            yield self._objects(side, table, nearest, probability, None)
+
+        partners = self._partners(found, list_objects, side)
+        return replace(partners, structure=1 - side, reach=found.reach)
+
+    def _partners(
+        self, found: ProximityResult, objects: Callable[[], Iterator[dict[str, Any]]], first: int
+    ) -> Partners:
         """`first` is the side that was tested as channel a."""
         pixels = self.region.mask.size if self.inside is None else int(self.inside.sum())
         count, distance = found.estimate("coupled_count"), found.estimate("coupling_distance")
@@ -172,15 +186,13 @@ class _Scene:
     def _objects(
         self,
         side: int,
-        table: "pd.DataFrame",
+        table: Columns,
         nearest: Floats,
         probability: Any,
-        pair: NDArray[Any],
-    ) -> "pd.DataFrame":
-        import pandas as pd
-
+        pair: NDArray[Any] | None,
+    ) -> dict[str, Any]:
         points = coordinates(table, self.axes) + self.corner
-        columns = {
+        return {
             "channel": self.markers[side].name,
             "other_channel": self.markers[1 - side].name,
             "roi": self.region.name,
@@ -188,12 +200,11 @@ class _Scene:
             "z": np.nan,
             **dict(zip(self.axes, points.T, strict=True)),
             # The full width at half the height.
-            "size": 2.355 * table["sigma"].to_numpy() if "sigma" in table else np.nan,
-            "intensity": table["intensity"].to_numpy() if "intensity" in table else np.nan,
+            "size": 2.355 * table["sigma"] if "sigma" in table else np.nan,
+            "intensity": table["intensity"],
             "intensity_a": values_at(self.markers[0].image, points),
             "intensity_b": values_at(self.markers[1].image, points),
             "nearest_distance": np.where(np.isfinite(nearest), nearest, np.nan),
             "coupling_probability": probability,
-            "pair": pd.arrays.IntegerArray(pair, pair == 0),
+            "pair": pair,
         }
-        return pd.DataFrame(columns, copy=False)

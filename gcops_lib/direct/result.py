@@ -123,7 +123,7 @@ def gather_result(
         caveats, own = _first_of_each(caveats), _first_of_each(own)
     diagnostics = dict.fromkeys([*general, *caveats, *own, *decide.row_notes(summary, test.alpha)])
     measured = (outcome.measured for outcome in outcomes if outcome.measured)
-    tables = [m.partners.objects for m in measured if m.partners and len(m.partners.objects)]
+    tables = [table for m in measured if m.partners and len(table := m.partners.objects)]
 
     def by_marker(*columns: str) -> dict[str, Estimate]:
         named = zip(first.place.names, columns, strict=True)

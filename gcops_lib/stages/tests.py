@@ -21,7 +21,7 @@ from gcops_lib.inputs.regions.roiset import zipped_rois
 from gcops_lib.results import sample as names
 from gcops_lib.results.progress import counter
 from gcops_lib.results.sample import SampleResults
-from gcops_lib.results.tables import Row, cell_writer, cells_by_column, frame_cells, table_writer
+from gcops_lib.results.tables import Row, cell_writer, cells_by_column, table_writer
 from gcops_lib.stages.mask_files import read_masks
 from gcops_lib.stages.pair_lines import MOST_ROIS, pair_lines
 
@@ -60,7 +60,8 @@ def write_tests(sample: SampleResults, setup: Setup, step: str, out: Path) -> di
                 partners = outcome.measured and outcome.measured.partners
                 if partners and place.variant["name"] == primary:
                     distances(distance_rows(place, partners))
-                    objects(frame_cells(partners.objects, OBJECT_COLUMNS))
+                    for own in partners.list_objects():
+                        objects(cells_by_column(own, OBJECT_COLUMNS, len(own["x"])))
                     if len(lines) < MOST_ROIS:
                         lines += pair_lines(partners, place.roi, place.frame)
                 del outcome  # It holds the frame's pixels, and the next frame needs the room.

@@ -96,7 +96,7 @@ def test_many_spots_on_tubules_get_no_share_and_no_question_mark():
 def test_partners_side_by_side_are_no_structure():
     pair = simulate_spots(PLANE, 0.5, shift=5, amplitude=80, rng=0)
     masks = segment(pair.a), segment(pair.b)
-    partners = Partners("ok", None, pvalue=1e-9, distance=Estimate(5))
+    partners = Partners("ok", pvalue=1e-9, distance=Estimate(5))
     assert not caveats_if_colocalized(RegionImages(pair.a, pair.b), *masks, partners)
 
 

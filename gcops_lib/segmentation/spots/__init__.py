@@ -86,20 +86,25 @@ def find_spots(
         >>> print(f"{spots.sigma.median():.1f}")
         1.5
     """
+    import pandas as pd
+
     given = check_settings("auto", {"size": size, "min_contrast": min_contrast})
+    return pd.DataFrame(spot_columns(spot_rows(image, roi, given["size"], given["min_contrast"])))
+
+
+def spot_rows(
+    image: ArrayLike, roi: ArrayLike | None, size: float | None, min_contrast: float | None
+) -> Floats:
     pixels = within(as_image(image), roi)
     box = measured_box(pixels)
     survey = Survey(picture := Picture(pixels[box]))
-    standard = own_standard(picture, survey, "spots", given["size"], given["min_contrast"])
-    found = detect(picture, standard, survey)
-    return spot_table(moved_into(found.spots, box))
+    standard = own_standard(picture, survey, "spots", size, min_contrast)
+    return moved_into(detect(picture, standard, survey).spots, box)
 
 
-def spot_table(spots: NDArray[np.float64]) -> "pd.DataFrame":
-    import pandas as pd
-
-    columns = ["z", "y", "x", "intensity", "sigma", "contrast"]
-    return pd.DataFrame(spots, columns=columns[-spots.shape[1] :])
+def spot_columns(spots: Floats) -> dict[str, Floats]:
+    names = ["z", "y", "x", "intensity", "sigma", "contrast"]
+    return dict(zip(names[-spots.shape[1] :], spots.T, strict=True))
 
 
 def detect(picture: Picture, standard: Standard, survey: Survey) -> Detection:
@@ -196,5 +201,5 @@ def warm_up() -> None:
     """Compile all kernels of segmentation, or load them from the cache."""
     image = np.random.default_rng(0).normal(size=(32, 32))
     image[15:18, 15:18] += 50
-    find_spots(image)
+    spot_rows(image, None, None, None)
     segment(image, "atlas")

@@ -85,17 +85,37 @@ def _dispatcher(
     load_or_compile = dispatcher.compile
 
     def compile_once(signature: Any) -> Any:
+        # Numba would otherwise compile a copy for each constant that a caller passes.
+        signature = tuple(map(numba.types.unliteral, signature))
         with global_compiler_lock, ExitStack() as locks:
+            if folder and (loaded := _load(dispatcher, signature)):
+                return loaded
             if folder:
                 dispatcher.targetctx.refresh()  # slow, and need not keep other processes waiting
                 # Some network file systems have no locks. Each process then compiles for itself.
                 with suppress(OSError, NotImplementedError):
                     locks.enter_context(_lock(folder, os.getpid()))
-            # Numba would otherwise compile a copy for each constant that a caller passes.
-            return load_or_compile(tuple(map(numba.types.unliteral, signature)))
+            return load_or_compile(signature)
 
     dispatcher.compile = compile_once
     return cast(Function, dispatcher)
+
+
+def _load(dispatcher: Any, signature: Any) -> Any:
+    """Return the cached code, if any, without first setting up the compiler as Numba would.
+
+    That takes a quarter of a second. These are Numba's internals, so any failure is only a miss.
+    """
+    if signature not in dispatcher.overloads:
+        with suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context := dispatcher.targetctx)
+            if found := dispatcher._cache._load_overload(signature, context):
+                context.insert_user_function(found.entry_point, found.fndesc, [found.library])
+                dispatcher.add_overload(found)
+                return found.entry_point
+    return None
 
 
 @cache

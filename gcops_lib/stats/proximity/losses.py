@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gcops_lib.stats.primitives import tree_of
-from gcops_lib.stats.proximity.points import thinned
+from gcops_lib.stats.proximity.points import column_names, thinned
 from gcops_lib.stats.proximity.result import Floats
 
 # These describe `find_spots`, and were measured on simulated spots (benchmarks/proximity).
@@ -42,9 +42,9 @@ def channel_of(
     """Read the spots' width and contrast from these `rows`, if `given` is a table that has them."""
 
     def column(name: str) -> Floats | None:
-        if name not in getattr(given, "columns", ()):
+        if name not in column_names(given):
             return None
-        values = given[name].to_numpy(float)[rows]
+        values = np.asarray(given[name], float)[rows]
         return values if (np.isfinite(values) & (values > 0)).all() else None
 
     if resolution is None and (sigma := column("sigma")) is not None:

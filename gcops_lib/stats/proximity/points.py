@@ -1,5 +1,6 @@
 """The points and the region that the tests take, checked."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,16 +33,20 @@ def values_at(image: NDArray[Any], positions: Floats) -> NDArray[Any]:
 
 
 def coordinates(table: Any, axes: list[str]) -> Floats:
-    """Column by column, which is several times quicker than `table[axes]` for a small table."""
-    return np.column_stack([table[axis].to_numpy(float) for axis in axes])
+    """`table` is a data frame, or a mapping from names to columns."""
+    return np.column_stack([np.asarray(table[axis], float) for axis in axes])
+
+
+def column_names(given: Any) -> Any:
+    return given if isinstance(given, Mapping) else getattr(given, "columns", ())
 
 
 def as_positions(points: Any, name: str) -> Floats:
     """Return (count, ndim) coordinates, from such an array or a table with (z,) y and x."""
-    if hasattr(points, "columns"):
-        if not {"y", "x"} <= set(points.columns):
+    if isinstance(points, Mapping) or hasattr(points, "columns"):
+        if not {"y", "x"} <= set(column_names(points)):
             raise GcopsError(f"The table {name} needs the columns y and x, and z if it is in 3D.")
-        points = coordinates(points, [axis for axis in "zyx" if axis in points.columns])
+        points = coordinates(points, [axis for axis in "zyx" if axis in column_names(points)])
     positions = as_array(points, name).astype(float, copy=False)
     if positions.shape == (0,):
         return np.empty((0, 2))
