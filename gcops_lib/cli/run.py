@@ -93,8 +93,8 @@ def _plan_and_compile(plan: Callable[[dict[str, str]], Any]) -> None:
     from gcops_lib.segmentation.spots import warm_up
 
     print("The first run on a machine compiles, which takes under a minute.", file=sys.stderr)
-    plan({})
     warm_up()
+    plan({})
 
 
 def _run(

@@ -18,6 +18,7 @@ from gcops_lib.planning.sample_json import pixels_and_regions, pixels_only, samp
 from gcops_lib.planning.samples import control_samples
 from gcops_lib.planning.survey import Surveyed, survey
 from gcops_lib.results.publishing import STATE
+from gcops_lib.workers.pool import in_workers
 
 # More would make planning slow, and would seldom change a vote.
 VOTERS = 12
@@ -31,8 +32,11 @@ class Decisions:
         self._code = code_digest()
         self._used: dict[str, Any] = {}
 
+    def _key(self, basis: Any) -> str:
+        return digest([self._code, basis])
+
     def _remembered(self, basis: Any, find: Callable[[], Any]) -> Any:
-        key = digest([self._code, basis])
+        key = self._key(basis)
         self._used[key] = self._known[key] if key in self._known else find()
         return self._used[key]
 
@@ -53,13 +57,18 @@ class Decisions:
 
     def kinds(self, entries: Sequence[Surveyed], options: ReadOptions) -> dict[str, Any]:
         """Return each channel's kind and standard."""
-        looks = []
-        for entry in voters(entries):
+        chosen, bases, new = list(voters(entries)), [], {}
+        for entry in chosen:
             sample = pixels_and_regions(entry.sample)
             basis = sample_to_json(sample), entry.checksums, entry.roi_checksum, asdict(options)
-            found = self._remembered(basis, partial(_look_at, sample, options))
-            looks.append((entry.sample.condition, found))
-        return self._remembered(looks, partial(_decide, looks))
+            bases.append(key := self._key(basis))
+            if key not in self._known:
+                new[key] = sample
+        found = in_workers(partial(_look_at, options=options), list(new.values()))
+        self._known |= zip(new, found, strict=True)
+        self._used |= {key: self._known[key] for key in bases}
+        looks = [(e.sample.condition, self._known[k]) for e, k in zip(chosen, bases, strict=True)]
+        return self._remembered(looks, lambda: in_workers(_decide, [looks])[0])
 
 
 def voters(entries: Sequence[Surveyed]) -> Iterator[Surveyed]:

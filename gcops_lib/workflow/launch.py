@@ -16,7 +16,7 @@ from gcops_lib.planning.library import PACKAGE, PIPELINE, SNAKEFILE
 from gcops_lib.platforms import IS_WINDOWS
 from gcops_lib.results.publishing import SNAKEMAKE_LOG, STATE
 from gcops_lib.workflow.display import follow
-from gcops_lib.workflow.worker import start_worker
+from gcops_lib.workflow.job_server import serve_jobs
 
 # `gcops` plans and locks a folder itself, and tells the Snakefile so with this key.
 PLANNED, LOCAL = "gcops_planned", "local"
@@ -97,7 +97,7 @@ def run_snakemake(
     log = folder / (f"{STATE}/dry_run.log" if is_dry else SNAKEMAKE_LOG)
     log.parent.mkdir(exist_ok=True)
     if memory and not arguments:
-        start_worker()  # now, so that it warms up while Snakemake starts
+        serve_jobs(cores or available_cores())  # now, so that they load while Snakemake does
     with subprocess.Popen(
         command,
         stdin=subprocess.PIPE,

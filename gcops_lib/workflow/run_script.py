@@ -1,6 +1,6 @@
 """Run a rule's script: `python -S run_script.py SCRIPT ARGUMENT...`.
 
-Where the run has a warm worker (worker.py), the script runs in a fork of that and pays for no
+Where the run has warm workers (job_server.py), the script runs in one of them and pays for no
 import. Every job starts this file, so it imports next to nothing: not even `site`, nor the
 wrapper around `_socket`.
 """
@@ -13,24 +13,34 @@ import time
 
 WORKER_VARIABLE = "GCOPS_WORKER"
 FINISHED = "CPU seconds:"  # the log of a job that died lacks this
+KILLED = 137
 
 
 def run_in_worker(address: str, arguments: list[str]) -> int | None:
     """Return the script's exit code, or None if no worker took the job."""
-    connection = _socket.socket(_socket.AF_UNIX)
+    place, key = address.split()
+    request = b"\0".join(map(os.fsencode, [key, os.getcwd(), *arguments]))  # noqa: PTH109
     try:
-        connection.connect(address)
-        request = b"\0".join(map(os.fsencode, [os.getcwd(), *arguments]))  # noqa: PTH109
-        outputs = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
-        connection.sendmsg([request], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, outputs)])
+        if sys.platform == "linux" and not place.isdigit():
+            connection = _socket.socket(_socket.AF_UNIX)
+            connection.connect(f"\0{place}")
+        else:
+            connection = _socket.socket()
+            connection.connect(("127.0.0.1", int(place)))
+        connection.sendall(len(request).to_bytes(4) + request)
         if not connection.recv(1):
             return None
     except OSError:
         return None
-    if code := connection.recv(1):
-        return code[0]
-    print("The job was killed, most often for want of memory.", file=sys.stderr)
-    return 137
+    try:
+        answer = b"".join(iter(lambda: connection.recv(2**16), b""))
+    except OSError:
+        answer = b""
+    if not answer or answer[0] == KILLED:
+        print("The job was killed, most often for want of memory.", file=sys.stderr)
+        return KILLED
+    sys.stdout.buffer.write(answer[1:])
+    return answer[0]
 
 
 def run_here(arguments: list[str]) -> None:

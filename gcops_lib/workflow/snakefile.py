@@ -18,9 +18,9 @@ from gcops_lib.results.folder import RECORD_FILE, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
 from gcops_lib.workflow import outcome
 from gcops_lib.workflow.engine import WHOLE_SAMPLES
+from gcops_lib.workflow.job_server import serve_jobs
 from gcops_lib.workflow.jobs import SMALL_SAMPLES, Jobs
 from gcops_lib.workflow.launch import LOCAL, PLANNED, run_snakemake
-from gcops_lib.workflow.worker import start_worker
 
 if TYPE_CHECKING:
     from gcops_lib.config.model import Config
@@ -59,7 +59,7 @@ class OpenWorkflow(Jobs):
         self._is_cluster_job = self._hint("remote_exec", False)
         has_jobs = self._is_cluster_job or (self.is_imported and workflow.is_main_process)
         if has_jobs and not self._hint("output_settings.dryrun", True) and not self._conda:
-            start_worker()
+            serve_jobs()
 
     def _hint(self, name: str, default: Any) -> Any:
         """Return an attribute of the workflow that a run can do without."""
@@ -116,7 +116,7 @@ class OpenWorkflow(Jobs):
 
     def on_start(self) -> None:
         if not self._hint("non_local_exec", True) and not self._conda:
-            start_worker()
+            serve_jobs()
 
     def on_success(self) -> None:
         """End plain `snakemake` as `gcops run` ends: with 1 if a sample failed."""

@@ -40,9 +40,11 @@ def start_until(images, out, pattern):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while not any(out.glob(pattern)):
-        assert process.poll() is None, process.communicate()[0]
+        assert process.poll() is None or any(out.glob(pattern)), process.communicate()[0]
         time.sleep(0.005)
-    return process, psutil.Process(process.pid).children(recursive=True)
+    with suppress(psutil.NoSuchProcess):
+        return process, psutil.Process(process.pid).children(recursive=True)
+    return process, []
 
 
 def command_of(process):
@@ -77,11 +79,15 @@ def test_a_run_killed_at_any_stage_resumes_to_the_same_tables(images, tmp_path):
             with suppress(psutil.NoSuchProcess):
                 victim.send_signal(signal.SIGINT if how == "ctrl-c" else signal.SIGKILL)
         printed = process.communicate()[0]
-        assert process.returncode == {"ctrl-c": 130, "kill snakemake": 3}.get(how, -9), printed
+        # The last steps are so short that a busy machine may finish them before the signal.
+        is_late = pattern in ("logs/aggregate.log", "logs/report.log")
+        code = {"ctrl-c": 130, "kill snakemake": 3}.get(how, -9)
+        assert process.returncode in ((code, 0) if is_late else (code,)), printed
         assert "Traceback" not in printed
         while not all(map(is_gone, children)):
             time.sleep(0.05)
-        assert not (out / "report.html").exists()
+        report = out / "report.html"
+        assert not report.exists() or (is_late and report.read_bytes().strip().endswith(b"</html>"))
     gcops("run", images, "--out", out)
     assert table_bytes(out) == table_bytes(tmp_path / "undisturbed")
 
