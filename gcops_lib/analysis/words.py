@@ -83,12 +83,12 @@ def badge(row: Row) -> tuple[str, str]:
     return label, finding
 
 
-def strength(row: Row) -> Strength | None:
+def strength(row: Row, *, by_share: bool = True) -> Strength | None:
     if row.get("trend") in CHANGES:
         return None  # a mean over the movie would hide the change
     if decide.enriched_role(row):
         return _fold(row)
-    if role := decide.quoted_share(row):
+    if by_share and (role := decide.quoted_share(row)):
         measure, value = "share", row[f"coupled_{role}"]
         text = f"{value:.0%} of spots"
     elif known(row.get("phi")) and finding_of(row) != "not_testable":
@@ -137,7 +137,8 @@ def measure_name(row: Row, measure: str) -> str:
         return "φ"
     own, other = _names(row, measure)
     return {
-        "coupled": f"coupled share of {own}",
+        "coupled": f"share of {own} spots "
+        + (f"on {other}" if decide.has_structure(row) else "with a partner"),
         "enrichment": f"enrichment of {own} on {other}",
         "structures": f"number of structures of {own}",
         "rim": f"enrichment of {own} at the rim of {other}",
@@ -153,10 +154,6 @@ def _names(row: Row, measure: str) -> list[str]:
 def causes(caveats: str) -> str:
     """Say what could explain a finding away, from its cell of the column `caveats`."""
     return listed((entry_of(code).cause for code in codes_in(caveats)), "or")
-
-
-def remedies(caveats: str) -> str:
-    return " ".join(entry_of(code).remedy for code in codes_in(caveats))
 
 
 def sentence(row: Row, alternative: str) -> str:
@@ -223,13 +220,29 @@ def share_sentence(row: Row) -> str:
         return ""
     other = "b" if role == "a" else "a"
     own, partner, kind = row[f"channel_{role}"], row[f"channel_{other}"], row[f"kind_{other}"]
-    low, high = (100 * row[f"coupled_{role}_{side}"] for side in ("low", "high"))
-    bounds = f" ({low:.0f} to {high:.0f}%)" if known(low) and known(high) else ""
-    spots = f"{row[f'coupled_{role}']:.0%} of {own} spots{bounds}"
+    spots = _share_of_spots(row, role, own)
     if kind in STRUCTURES:
         return f"{spots} lie on or beside the {kind} of {partner}, beyond chance."
     said = f"{spots} have {_partner(partner)}{_distance(row)}."
     return f"{said} {row.get('coupling_message', '')}".rstrip()
+
+
+def _share_of_spots(row: Row, role: str, name: str) -> str:
+    low, high = (100 * row.get(f"coupled_{role}_{side}", nan) for side in ("low", "high"))
+    bounds = f" ({low:.0f} to {high:.0f}%)" if known(low) and known(high) else ""
+    return f"{row[f'coupled_{role}']:.0%} of {name} spots{bounds}"
+
+
+def shares(row: Row) -> list[str]:
+    """Give each share that can be quoted; of one that may be nothing, only its upper bound."""
+    found = []
+    for role in decide.measured_shares(row):
+        name, high = row[f"channel_{role}"], row.get(f"coupled_{role}_high", nan)
+        if decide.is_shown(row, role):
+            found.append(f"{_share_of_spots(row, role, name)} coupled")
+        elif known(high):
+            found.append(f"at most {max(high, 0.01):.0%} of {name} spots coupled")
+    return found
 
 
 def notes(row: Row, alpha: float, *, of_partners: bool = False) -> str:
@@ -237,7 +250,7 @@ def notes(row: Row, alpha: float, *, of_partners: bool = False) -> str:
     found = [row["message"], *map(str, decide.row_notes(row, alpha))]
     # A sentence on spots that have partners ends with that note already.
     is_said = decide.quoted_share(row) and not row["caveats"] and not decide.has_structure(row)
-    if of_partners and not is_said and not decide.enriched_role(row):
+    if of_partners and not is_said and decide.is_share_expected(row):
         found.append(row["coupling_message"])
     return " ".join(filter(None, found))
 
@@ -260,7 +273,7 @@ def _distance(row: Row) -> str:
     pixels, micrometres = row["coupling_distance"], row["coupling_distance_um"]
     if not known(pixels):
         return ""
-    if pixels < 0.5:
+    if pixels < decide.SAME_PLACE_PIXELS:
         return " at the same place"
     if not known(micrometres):
         return f", about {pixels:.1f} pixels away"

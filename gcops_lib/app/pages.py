@@ -5,12 +5,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gcops_lib.app.pictures import png, small, stretched
+from gcops_lib.app.pictures import png, small
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.inputs.axes import AxesNeededError
 from gcops_lib.inputs.formats.stack import UNLABELLED
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.inputs.source.layer import open_layers
+from gcops_lib.stages.preview import to_bytes
 
 _SHOWN = 5
 
@@ -48,6 +49,6 @@ def first_pages(sample: Sample, options: ReadOptions, question: Question) -> lis
         for letter in letters:
             steps = [{letter: n} for n in range(min(image.sizes[letter], _SHOWN))]
             planes = (image.frame(*(at.get(axis, 0) for axis in "TCZ"))[0] for at in steps)
-            pictures = [png(stretched(small(plane, plane.shape))) for plane in planes]
+            pictures = [png(to_bytes(small(plane, plane.shape))) for plane in planes]
             strips.append({"length": image.sizes[letter], "pictures": pictures})
         return strips

@@ -24,10 +24,6 @@ def png(pixels: NDArray) -> str:
     return f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"
 
 
-def stretched(pixels: NDArray) -> NDArray[np.uint8]:
-    return to_bytes(pixels.astype(np.float32))
-
-
 def merged(planes: Sequence[NDArray[np.uint8]]) -> NDArray[np.uint8]:
     """Show one plane in grey, and up to three in green, magenta and blue."""
     if len(planes) == 1:
@@ -53,4 +49,4 @@ def thumbnail(sample: Sample, options: ReadOptions, names: Sequence[str] = ()) -
         shown = [channels[name] for name in names if name in channels] or [*channels.values()]
         like = shown[0].layer.shape[1:]
         planes = (small(c.plane(0, c.layer.shape[0] // 2), like) for c in shown[:3])
-        return png(merged(list(map(stretched, planes))))
+        return png(merged(list(map(to_bytes, planes))))

@@ -31,6 +31,7 @@ from gcops_lib.inputs.roi_words import is_drawn
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.blinding import were_set_blind
 from gcops_lib.segmentation.objects import object_summary
+from gcops_lib.stages.preview import to_bytes
 
 Answer = dict[str, Any]
 
@@ -152,7 +153,7 @@ def picture(
     """The `reduced` one is for Regions. That for Masks is darkened outside the regions."""
     view = previews_of(project).view(project.setup.sample(sample), t, reduced=reduced)
     z = _depth(view, z)
-    planes = [_plane(pictures.stretched(view.frame(t, name)), z) for name in channels]
+    planes = [_plane(to_bytes(view.frame(t, name)), z) for name in channels]
     if not reduced and (inside := view.kept.union(view.time(t))) is not None:
         for plane in planes:
             plane[~_plane(inside, z)] //= 4

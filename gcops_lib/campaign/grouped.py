@@ -2,9 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from gcops_lib.analysis.decide import SPOILING_MASKS, common_caveats, finding, verdict
+from gcops_lib.analysis.decide import (
+    SPOILING_MASKS,
+    common_caveats,
+    finding,
+    normal_pvalue,
+    verdict,
+)
 from gcops_lib.columns import codes_cell, codes_in
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.stats.multiplicity import qvalues
@@ -26,10 +32,7 @@ def tidy(table: pd.DataFrame, text: list[str], numbers: list[str]) -> pd.DataFra
 
 
 def normal_pvalues(z: pd.Series, alternative: str) -> pd.Series:
-    """Return the tail probabilities of signed normal scores."""
-    if alternative == "two-sided":
-        return 2 * ndtr(-z.abs())
-    return ndtr(-z if alternative == "greater" else z)
+    return pd.Series([normal_pvalue(score, alternative) for score in z], z.index, float)
 
 
 def qvalues_by_analysis(table: pd.DataFrame, column: str) -> np.ndarray:
@@ -53,11 +56,11 @@ def proximity_scores(pvalues: pd.Series) -> pd.Series:
 
 
 def findings(table: pd.DataFrame, alpha: float, alternative: str) -> list[str]:
-    rows = table[["z_calibrated", "detrended_z", "detrend", "proximity_pvalue"]].to_numpy()
-    shares = np.fmax(table["coupled_a"], table["coupled_b"])
+    columns = ["z_calibrated", "detrended_z", "detrend", "proximity_pvalue", "detrended_phi"]
+    rows, shares = table[columns].to_numpy(), np.fmax(table["coupled_a"], table["coupled_b"])
     return [
-        finding(z, finer if tried else None, pvalue, alpha, alternative, share)
-        for (z, finer, tried, pvalue), share in zip(rows, shares, strict=True)
+        finding(z, finer if tried else None, pvalue, alpha, alternative, share, phi)
+        for (z, finer, tried, pvalue, phi), share in zip(rows, shares, strict=True)
     ]
 
 

@@ -1,7 +1,8 @@
 """The rows of warnings.csv that come from the run as a whole."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from gcops_lib.analysis import decide
@@ -15,12 +16,22 @@ from gcops_lib.results.tables import Row
 if TYPE_CHECKING:
     import pandas as pd
 
-COLUMNS = ("sample", "kind", "message", "code", "severity")
+Analysis = tuple[str, str, str]  # both channels, and the variant
+
+COLUMNS = ("sample", "kind", "message", "code", "severity", "subject")
 
 
 def warning_row(sample: str, found: Diagnostic) -> Row:
-    cells = sample, found.kind, str(found), found.code, str(found.severity)
+    cells = sample, found.kind, str(found), found.code, str(found.severity), found.subject
     return dict(zip(COLUMNS, cells, strict=True))
+
+
+def failure_row(entry: Mapping[str, Any]) -> Row:
+    """Samples fail alike if their errors differ only in the samples' own files."""
+    cause = entry["error"]
+    for path in filter(None, (*entry["images"], entry["roi"], entry["mask_a"], entry["mask_b"])):
+        cause = cause.replace(path, "").replace(PurePath(path).name, "")
+    return warning_row(entry["name"], Diagnostic("failed", error=entry["error"], cause=cause))
 
 
 def sheet_warnings(record: Mapping[str, Any]) -> Iterator[Row]:
@@ -54,14 +65,15 @@ def campaign_warnings(
         if row["caveats"] == "bleed_through" and (row["condition"], *pair_of(row)) in cleared:
             continue
         cells = row["sample"], "caveat", row["caveat_message"], row["caveats"], str(Severity.CAVEAT)
-        yield dict(zip(COLUMNS, cells, strict=True))
+        yield dict(zip(COLUMNS, (*cells, " / ".join(pair_of(row))), strict=True))
     for row in summaries["sensitivity"].to_dict("records"):
         if row["implausible"]:
             a, b = row["channel_a"], row["channel_b"]
             found = Diagnostic("implausible_masks", a=a, b=b, masks=row["implausible"])
             yield warning_row(row["sample"], found)
+    unfit = _unfit_variants(summaries["conditions"], variants)
     for table, column in (("conditions", "finding"), ("comparisons", "outcome")):
-        for found in segmentation_warnings(summaries[table], column, variants):
+        for found in segmentation_warnings(summaries[table], column, variants, unfit):
             yield warning_row("", found)
     for row in summaries["negative_control"].to_dict("records"):
         # It tests the overlap, on which an enrichment does not rest.
@@ -71,16 +83,29 @@ def campaign_warnings(
             yield warning_row("", found)
 
 
+def _unfit_variants(conditions: "pd.DataFrame", variants: Sequence[Variant]) -> set[Analysis]:
+    others = {variant["name"]: variant for variant in variants[1:]}
+    return {
+        (*pair_of(row), row["variant"])
+        for row in conditions[[*PAIR, "variant", "measure", "kind_a", "kind_b"]].to_dict("records")
+        if row["variant"] in others and decide.seeks_spots_in_areas(row, others[row["variant"]])
+    }
+
+
 def segmentation_warnings(
-    table: "pd.DataFrame", column: str, variants: Sequence[Variant]
+    table: "pd.DataFrame", column: str, variants: Sequence[Variant], unfit: Container[Analysis] = ()
 ) -> Iterator[Diagnostic]:
     """Warn of each condition, or comparison, whose answer in `column` changes with the masks."""
     from gcops_lib.campaign.sensitivity import describe_flips
 
     keys = ["channel_a", "channel_b", "condition", *["reference"] * (column == "outcome")]
     primary = variants[0]["name"]
-    for (a, b, *conditions), rows in table.groupby(keys):
-        answers = decide.differing_answers(rows.to_dict("records"), column, primary)
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in table[[*keys, "variant", column, "caveats"]].to_dict("records"):
+        if (*pair_of(row), row["variant"]) not in unfit:
+            groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    for (a, b, *conditions), rows in sorted(groups.items()):
+        answers = decide.differing_answers(rows, column, primary)
         if answers:
             yield Diagnostic(
                 "depends_on_segmentation",

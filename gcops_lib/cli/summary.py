@@ -1,59 +1,72 @@
 """What a finished run says in the terminal."""
 
-from itertools import zip_longest
+from collections.abc import Iterator
+from typing import Any
 
 from gcops_lib.analysis import decide, words
 from gcops_lib.cli import DONE, SAMPLES_FAILED
-from gcops_lib.columns import codes_in
-from gcops_lib.formatting import known
-from gcops_lib.report.attention import group_warnings, untested_samples
-from gcops_lib.report.campaign import Campaign
+from gcops_lib.formatting import known, number
+from gcops_lib.report.attention import attention_groups
+from gcops_lib.report.campaign import Campaign, grouped
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
-MOST_LINES, MOST_WARNINGS = 20, 3
+MOST_LINES, MOST_DOUBTS = 20, 3
 
 
 def summarise(results: ResultFolder) -> int:
     """Print the findings and what needs attention, and return the exit code."""
-    primary, test = results.record["variants"][0]["name"], results.record["config"]["test"]
-    rows = Campaign(results).conditions
-    _print_some(
-        [_finding(row, test["alternative"]) for row in rows if row["channel_a"]], MOST_LINES
-    )
+    campaign = Campaign(results)
+    rows = [row for row in campaign.conditions if row["channel_a"]]
+    alternative = campaign.config["test"]["alternative"]
+    _print_some([_finding(row, alternative) for row in rows], MOST_LINES)
     for note in (results.record.get("controls") or {}).get("notes", ()):
         print(f"Note: {note}")
-    warnings = list(results.rows("warnings"))
-    untested = untested_samples(
-        r for r in results.rows("sample_summary") if r["variant"] == primary
-    )
-    said = {"failed", *(code for row in rows[:MOST_LINES] for code in codes_in(row["caveats"]))}
-    unsaid = (row for row in warnings if not said.issuperset(codes_in(row["code"])))
-    groups = [group for group in group_warnings([*unsaid, *untested]) if not group["is_minor"]]
-    # One line of each kind comes first, so that many alike cut off no other.
-    lines = (line for turn in zip_longest(*(g["lines"] for g in groups)) for line in turn if line)
-    _print_some([f"Warning: {_about(line)}{line['message']}" for line in lines], MOST_WARNINGS)
-    failed = [row for row in warnings if row["kind"] == "failed"]
-    lines = (line for group in group_warnings(failed) for line in group["lines"])
-    _print_some([f"Failed: {_about(line)}{line['message']}" for line in lines], MOST_LINES)
-    samples = len(results.record["samples"])
-    print(f"{samples - len(failed)} of {samples} samples analysed.")
+    groups = {group["kind"]: group for group in attention_groups(campaign) if not group["is_minor"]}
+    failures = groups.pop("failed", {"lines": [], "unlisted": 0})
+    doubts = list(_gravest(rows, groups))[:MOST_DOUBTS]
+    for doubt in doubts:
+        print(doubt)
+    if (more := sum(len(g["lines"]) + g["unlisted"] for g in groups.values()) - len(doubts)) > 0:
+        what = "more" if doubts else "about single samples"
+        print(f"{'... and' if doubts else 'Doubts:'} {more} {what}, which the report lists.")
+    _print_some([f"Failed: {_about(x)}{x['message']}" for x in failures["lines"]], MOST_LINES)
+    failed = sum(bool(entry["error"]) for entry in campaign.entries)
+    samples = len(campaign.entries)
+    print(f"{samples - failed} of {samples} samples analysed.")
     print(f"Report: {results.folder / 'report.html'}")
     return SAMPLES_FAILED if failed else DONE
 
 
 def _finding(row: Row, alternative: str) -> str:
-    condition = f"{row['condition']}: " if row["condition"] else ""
     own = words.own_sentence(row, alternative)
-    effect = f" (phi = {row['phi']:.2f})" if known(row["phi"]) and not own else ""
+    has_phi = known(row["phi"]) and not (own or decide.enriched_role(row))
+    effect = f" (phi = {number(row['phi']).replace('−', '-')})" if has_phi else ""
     label = words.badge(row)[0].lower()
-    line = f"{condition}{row['channel_a']} and {row['channel_b']}: {label}{effect}"
-    if row["caveats"]:
-        return f"{line}\n  Caveat: {words.sentence(row, alternative)} {row['caveat_message']}"
-    says_more = own or decide.quoted_share(row) or decide.mark_same_structures(row)
-    if says_more or row["finding"] == "nearby":
-        return f"{line}\n  {words.sentence(row, alternative)}"
-    return line
+    line = f"{_condition(row)}{row['channel_a']} and {row['channel_b']}: {label}{effect}"
+    figure = own or decide.quoted_share(row) or decide.mark_same_structures(row)
+    is_doubted = row["caveats"] and row["finding"] != "not_testable"
+    says_more = figure or is_doubted or row["finding"] == "nearby"
+    return f"{line}\n  {words.sentence(row, alternative)}" if says_more else line
+
+
+def _gravest(conditions: list[Row], groups: dict[str, dict[str, Any]]) -> Iterator[str]:
+    """Yield one doubt of each code, so that many alike cut off no other.
+
+    A caveat that too few samples have to mark their condition is left to the report.
+    """
+    for kind, group in groups.items():
+        if kind == "caveat":
+            doubted = (row for row in conditions if row["caveats"])
+            for first, *_ in grouped(doubted, lambda row: row["caveats"]).values():
+                yield f"Caveat: {_condition(first)}{first['caveat_message']}"
+        else:
+            for first, *_ in grouped(group["lines"], lambda x: x["code"] or x["message"]).values():
+                yield f"Warning: {_about(first)}{first['message']}"
+
+
+def _condition(row: Row) -> str:
+    return f"{row['condition']}: " if row["condition"] else ""
 
 
 def _about(line: Row) -> str:

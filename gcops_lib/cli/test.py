@@ -22,7 +22,7 @@ from gcops_lib.config.model import Config, Scoring
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.direct.sample import read_options, sample_outcomes
 from gcops_lib.errors import UsageError
-from gcops_lib.formatting import capitalised, known, percent, stated
+from gcops_lib.formatting import capitalised, known, stated
 from gcops_lib.inputs.patterns import without_placeholders
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source, open_sample
@@ -126,13 +126,8 @@ def _describe(row: Row, test: Scoring) -> str:
     if row.get("kind_a"):
         lines.append(f"{a} shows: {row['kind_a']}; {b} shows: {row['kind_b']}")
     if known(row.get("proximity_pvalue")):
-        shares = (
-            f"{percent(row.get(f'coupled_{r}'))} of {row[f'channel_{r}']}"
-            for r in "ab"
-            if known(row.get(f"coupled_{r}"))
-        )
-        evidence = stated("proximity p", row["proximity_pvalue"])
-        lines.append(f"Coupled beyond chance: {', '.join(shares) or 'unknown'}; {evidence}")
+        parts = [*words.shares(row), stated("proximity p", row["proximity_pvalue"])]
+        lines.append(f"Beyond chance: {'; '.join(parts)}" if parts[1:] else capitalised(parts[0]))
     for ratio in (ratio for ratio in ENRICHMENTS if known(row.get(ratio))):
         name = capitalised(words.measure_name(row, ratio))
         evidence = stated("p", row[f"{ratio}_pvalue"]) if known(row[f"{ratio}_z"]) else "untested"

@@ -8,6 +8,9 @@ from typing import Any, Self
 from gcops_lib.diagnostics.registry import Entry, Severity, entry_of
 from gcops_lib.diagnostics.templates import fill
 
+# The values that set one doubt apart from another of its code. Figures and files do not.
+_SUBJECT = ("case", "channel", "a", "b", "source", "target", "conditions", "cause", "reason")
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Diagnostic:
@@ -51,6 +54,11 @@ class Diagnostic:
     def remedy(self) -> str:
         """What to do about it; empty if nothing needs doing."""
         return fill(self.entry.remedy, self.values)
+
+    @property
+    def subject(self) -> str:
+        """What it is about. Doubts of several samples with one code and subject are the same."""
+        return " / ".join(str(self.values[name]) for name in _SUBJECT if self.values.get(name))
 
     def about(self, subject: str) -> Self:
         return type(self)(self.code, **{**self.values, "about": subject})

@@ -55,7 +55,7 @@ def entry_of(code: str, case: str | None = None) -> Entry:
 
 @cache
 def kinds() -> dict[str, dict[str, Any]]:
-    """Return the `heading` and `advice` of each group of warnings, the gravest first."""
+    """Return the `heading` and `bearing` of each group of warnings, the gravest first."""
     return _read(_ENTRIES.with_name("kinds.toml"))
 
 

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from gcops_lib.report.paper_figure import scale_bar
-from gcops_lib.report.pictures import colours_of
+from gcops_lib.report.pictures import colours_of, fullest_plane
+from gcops_lib.stages.preview import to_bytes
 
 Mask = NDArray[np.bool_]
 
@@ -33,9 +34,9 @@ def outlined_channels(
     view: tuple[int | slice, ...] = np.s_[::step, ::step]
     merge = "Merge"
     if images[0].ndim == 3:
-        plane = int(np.prod([mask.sum(axis=(1, 2)) + 1.0 for mask in masks], axis=0).argmax())
+        plane = fullest_plane(masks)
         view, merge = (plane, *view), f"Merge, plane {plane + 1} of {len(images[0])}"
-    light = [_stretched(image[view]) for image in images]
+    light = [to_bytes(image[view]) / 255 for image in images]
     height, width = light[0].shape
     tall = _PANEL_INCHES * float(np.clip(height / width, 0.3, 2))
     figure = Figure((3 * _PANEL_INCHES, tall + 0.9), layout="compressed")
@@ -59,13 +60,6 @@ def data_url(figure: Figure) -> str:
     picture = BytesIO()
     figure.savefig(picture, format="png", dpi=110)
     return f"data:image/png;base64,{b64encode(picture.getvalue()).decode('ascii')}"
-
-
-def _stretched(image: NDArray) -> NDArray:
-    values = image.astype(float)
-    measured = values[np.isfinite(values)]
-    dark, bright = np.percentile(measured, (1, 99.9)) if measured.size else (0, 1)
-    return np.nan_to_num(np.clip((values - dark) / (bright - dark or 1), 0, 1))
 
 
 def _outline(panel: Axes, mask: Mask, colour: tuple[float, ...], width: float) -> None:

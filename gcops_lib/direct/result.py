@@ -113,7 +113,8 @@ def gather_result(
 ) -> Result:
     """Sum up one frame of one pair. `general` holds the diagnostics that belong to no region."""
     first, masks = found[0]
-    outcomes = [outcome for outcome, _ in found if outcome.place.variant is first.place.variant]
+    primary = first.place.variant["name"]
+    outcomes = [outcome for outcome, _ in found if outcome.place.variant["name"] == primary]
     rows = [outcome_row(outcome) for outcome, _ in found]
     disjoint = are_disjoint(list(regions), source.shape)
     (summary,) = summaries([rows[: len(outcomes)]], test.alpha, test.alternative, disjoint)

@@ -1,6 +1,7 @@
 """Templates, style sheets and scripts, and data made safe to stand inside a page."""
 
 import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,13 +20,22 @@ def templates(folder: Path = _HERE / "templates") -> "Environment":
     """Return templates that escape every value and refuse an unknown name."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    return Environment(
+    found = Environment(
         loader=FileSystemLoader(folder),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    found.filters["with_code"] = _with_code
+    return found
+
+
+def _with_code(text: str) -> str:
+    """Escape a message, and set the settings that it gives in backticks as code."""
+    from markupsafe import Markup, escape
+
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 def script_json(content: Any) -> str:

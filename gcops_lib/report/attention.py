@@ -1,6 +1,5 @@
 """What a reader should know before trusting the findings, the gravest first."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -14,11 +13,10 @@ from gcops_lib.campaign.warnings import warning_row
 from gcops_lib.diagnostics import Diagnostic, Severity
 from gcops_lib.diagnostics.registry import kinds
 from gcops_lib.formatting import MISSING, counted, pair_label, pair_of, percent
-from gcops_lib.report.campaign import Campaign, grouped
+from gcops_lib.report.campaign import Campaign, condition_key, grouped
 from gcops_lib.results.tables import Row
 
 MOST_LINES, MOST_NAMES = 50, 8
-_NUMBERS_AND_FILES = re.compile(r"^.*?\.\w{1,5}: |\S*[\d/\\]\S*")
 
 
 def _group(row: Row) -> tuple[bool, int, str]:
@@ -29,28 +27,33 @@ def _group(row: Row) -> tuple[bool, int, str]:
     return is_minor, [*kinds()].index(kind), kind
 
 
-def _gist(row: Row) -> str:
-    """A user's own reason is given as it stands."""
-    is_own = row["kind"] == "left_out"
-    return row["message"] if is_own else _NUMBERS_AND_FILES.sub("", row["message"])
+def _alike(rows: list[Row]) -> Iterable[list[Row]]:
+    """Rows go together by their code and subject, or by their whole message.
+
+    Pairs that share a marker have the same message about it, and older folders give no subject.
+    """
+    keys: dict[str, tuple[str, str]] = {}
+    for row in rows:
+        subject = row["subject"] if "subject" in row else row["message"]
+        keys.setdefault(row["message"], (row["code"], subject))
+    return grouped(rows, lambda row: keys[row["message"]]).values()
 
 
 def group_warnings(rows: Iterable[Row]) -> list[dict[str, Any]]:
-    """Group by kind. Messages that differ only in numbers and files share one line."""
+    """Group by kind. The same doubt in several samples gets one line."""
     groups = []
     for (is_minor, _, kind), found in sorted(grouped(rows, _group).items()):
         texts = kinds()[kind].get("minor", kinds()[kind]) if is_minor else kinds()[kind]
-        alike = grouped(found, _gist).values()
         lines = [
             {"samples": list(dict.fromkeys(r["sample"] for r in same if r["sample"])), **same[0]}
-            for same in sorted(alike, key=len, reverse=True)
+            for same in sorted(_alike(found), key=len, reverse=True)
         ]
         samples = len({row["sample"] for row in found} - {""})
         groups.append(
             {
                 "kind": kind,
                 "heading": texts["heading"],
-                "advice": texts["advice"],
+                "bearing": texts.get("bearing", ""),
                 "is_minor": is_minor,
                 "extent": counted(samples, "sample") if samples else "",
                 "lines": lines[:MOST_LINES],
@@ -61,13 +64,15 @@ def group_warnings(rows: Iterable[Row]) -> list[dict[str, Any]]:
 
 
 def attention_groups(campaign: Campaign) -> list[dict[str, Any]]:
-    return group_warnings([*campaign.results.rows("warnings"), *untested_samples(campaign.samples)])
+    return group_warnings([*campaign.results.rows("warnings"), *_untested_samples(campaign)])
 
 
-def untested_samples(samples: Iterable[Row]) -> Iterator[Row]:
-    """Return a warning for each row of sample_summary.csv that was read but not tested."""
-    for row in samples:
-        if finding_of(row) == "not_testable" and row["status"] != "failed":
+def _untested_samples(campaign: Campaign) -> Iterator[Row]:
+    """Warn of each sample that was read but not tested, unless its condition's caveat says why."""
+    doubts = {condition_key(row): row["caveats"] for row in campaign.conditions}
+    for row in campaign.samples:
+        is_said = row["caveats"] and row["caveats"] == doubts.get(condition_key(row))
+        if finding_of(row) == "not_testable" and row["status"] != "failed" and not is_said:
             a, b = pair_of(row)
             found = Diagnostic("sample_untested", a=a, b=b, cause=row["message"])
             yield warning_row(row["sample"], found)

@@ -1,9 +1,16 @@
 """The run's summary tables, read once and indexed for the page."""
 
 from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
 from typing import TypeVar
 
-from gcops_lib.analysis.decide import finding_of
+from gcops_lib.analysis.decide import (
+    enriched_role,
+    finding_of,
+    overlap_measure,
+    quoted_ratio,
+    quoted_share,
+)
 from gcops_lib.formatting import natural_order, pair_label, pair_of
 from gcops_lib.inputs.roi_words import NUCLEAR_STAIN
 from gcops_lib.results.folder import ResultFolder
@@ -80,6 +87,19 @@ class Campaign:
         """The row of a failed sample may name no variant."""
         names = ("", self.variants[0]["name"])
         return [row for row in self.results.rows(table) if row["variant"] in names]
+
+    def headline(self, condition: Row) -> str:
+        """The column that a condition's strength, typical field and first plot all go by."""
+        if enriched_role(condition):
+            return quoted_ratio(condition)
+        return self._shares.get(pair_of(condition), "phi")
+
+    @cached_property
+    def _shares(self) -> dict[tuple[str, str], str]:
+        """An excluding condition has no partners, which does not keep the others' from leading."""
+        rows = (r for r in self.conditions if not enriched_role(r) and r["finding"] != "excluding")
+        by_pair = grouped(rows, pair_of).items()
+        return {pair: overlap_measure(own) for pair, own in by_pair if any(map(quoted_share, own))}
 
     def title(self, row: Row) -> str:
         """What tells a condition's row from the others."""

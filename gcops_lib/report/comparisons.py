@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from math import nan
 from typing import Any
 
-from gcops_lib.analysis.words import causes, measure_name, remedies
+from gcops_lib.analysis.words import causes, measure_name
 from gcops_lib.columns import ENRICHMENTS, STRUCTURE_COUNTS, codes_in, with_bounds
 from gcops_lib.diagnostics import Diagnostic
+from gcops_lib.diagnostics.registry import entry_of
 from gcops_lib.formatting import (
     cell,
     interval,
@@ -88,7 +89,9 @@ def comparison_rows(campaign: Campaign) -> list[dict[str, Any]]:
 def comparison_notes(campaign: Campaign) -> list[str]:
     """Say once why comparisons are missing, and how to settle doubts."""
     doubted = (row["caveats"] for row in campaign.comparisons if row["outcome"] == "doubted")
-    return [*map(str, missing_comparisons(campaign)), *map(remedies, dict.fromkeys(doubted))]
+    entries = map(entry_of, dict.fromkeys(code for cell in doubted for code in codes_in(cell)))
+    remedies = [f"To rule out {entry.cause}: {entry.remedy}" for entry in entries]
+    return [*map(str, missing_comparisons(campaign)), *remedies]
 
 
 def missing_comparisons(campaign: Campaign) -> Iterator[Diagnostic]:

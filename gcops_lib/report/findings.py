@@ -1,19 +1,12 @@
 """The answer for each condition and channel pair, in words that can be quoted."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import (
-    enriched_role,
-    has_structure,
-    is_too_uncertain,
-    quoted_ratio,
-    share_role,
-    shares_tell,
-)
+from gcops_lib.analysis.decide import enriched_role, has_structure, quoted_share, share_role
 from gcops_lib.formatting import (
     MISSING,
     capitalised,
@@ -24,11 +17,10 @@ from gcops_lib.formatting import (
     number,
     pair_label,
     pair_of,
-    percent,
     stated,
 )
 from gcops_lib.report.campaign import Campaign, ConditionKey, condition_key, grouped
-from gcops_lib.report.pictures import Pictures
+from gcops_lib.report.pictures import MOST_PICTURES, Pictures
 from gcops_lib.report.plots.marks import Estimate, Plot, mark_of
 from gcops_lib.report.plots.movies import time_plot
 from gcops_lib.report.plots.overview import Dot, Strip, overview_plot
@@ -38,6 +30,12 @@ from gcops_lib.results.tables import Row
 MOST_VARIANT_CONDITIONS = 12
 _PER_PLOT = 10
 _LINES_PER_PLOT = 6
+_PLOTS = {  # by measure: the file's name, and the axis where the markers differ
+    "phi": ("overview", "Effect size φ (0 = chance overlap)"),
+    "coupled": ("shares", "Share of the spots"),
+    "enrichment": ("enrichment", "Enrichment"),
+    "rim": ("enrichment", "Enrichment at the rim"),
+}
 _INTERVAL_BASES = {
     "replicates": "between replicates",
     "samples": "between samples",
@@ -48,31 +46,25 @@ _INTERVAL_BASES = {
 
 def finding_blocks(campaign: Campaign, pictures: Pictures) -> Iterator[dict[str, Any]]:
     """Yield findings a plot's worth at a time. Only a block's first plot is on the first screen."""
-    test = campaign.config["test"]
-    of_overlap = [row for row in campaign.conditions if not enriched_role(row)]
-    roles = {share_role(row) for row in of_overlap if known(row["phi"])}
-    role = roles.pop() if len(roles) == 1 else ""
-    for block, rows in enumerate(_blocks(campaign.conditions), 1):
+    pictured = set(map(condition_key, campaign.conditions[:MOST_PICTURES]))
+    for block, rows in enumerate(_blocks(campaign), 1):
         suffix = str(block) * (block > 1)
-        axis = "Effect size φ (0 = chance overlap)"
-        plots = _overview(campaign, rows, "phi", f"overview{suffix}", axis)
-        if enriched_role(rows[0]):
-            names = {words.measure_name(row, quoted_ratio(row)) for row in rows}
-            axis = f"{capitalised(names.pop()) if len(names) == 1 else 'Enrichment'} (1 = none)"
-            plots = _overview(campaign, rows, "", f"enrichment{suffix}", axis) + plots
-        elif role:
-            spots = campaign.pairs[0]["ab".index(role)] if len(campaign.pairs) == 1 else "the"
-            where = "on the other marker" if all(map(has_structure, rows)) else "with a partner"
-            axis = f"Share of {spots} spots {where}, beyond chance"
-            shares = _overview(campaign, rows, f"coupled_{role}", f"shares{suffix}", axis)
-            leads = shares_tell([row for row in rows if row["finding"] != "excluding"])
-            plots = shares + plots if leads else plots + shares
+        measures = [campaign.headline, lambda _: "phi"]
+        if campaign.headline(rows[0]) == "phi":
+            measures[1:] = [_share_column] * all(map(share_role, rows))
+        plots = [plot for own in measures for plot in _overview(campaign, rows, own, suffix)]
         if changing := next((row for row in rows if row["trend"] in words.CHANGES), None):
             plots.insert(0, _course(campaign, changing, f"time{suffix}"))
-        yield {
-            "findings": [_finding(row, test) | {"typical": pictures.typical(row)} for row in rows],
-            "plots": plots,
-        }
+        findings = [
+            _finding(row, campaign)
+            | {"typical": pictures.typical(row) if condition_key(row) in pictured else None}
+            for row in rows
+        ]
+        yield {"findings": findings, "plots": plots}
+
+
+def _share_column(row: Row) -> str:
+    return f"coupled_{share_role(row) or 'a'}"
 
 
 def _course(campaign: Campaign, condition: Row, name: str) -> Plot:
@@ -92,23 +84,34 @@ def _course(campaign: Campaign, condition: Row, name: str) -> Plot:
     return Plot(name, svg, "The upright line marks half of the change.")
 
 
-def _blocks(conditions: Sequence[Row]) -> Iterator[list[Row]]:
-    """Ratios and overlaps cannot share an axis."""
-    for _, run in groupby(conditions, lambda row: bool(enriched_role(row))):
+def _family(column: str) -> str:
+    """Such as "coupled", for either marker's share."""
+    return column.partition("_")[0]
+
+
+def _blocks(campaign: Campaign) -> Iterator[list[Row]]:
+    """One plot shows one measure. Spots on a structure are another than spots with partners."""
+
+    def measure(row: Row) -> tuple[str, bool]:
+        family = _family(campaign.headline(row))
+        return family, family == "coupled" and has_structure(row)
+
+    for _, run in groupby(campaign.conditions, measure):
         rows = list(run)
         yield from (rows[start : start + _PER_PLOT] for start in range(0, len(rows), _PER_PLOT))
 
 
 def _overview(
-    campaign: Campaign, rows: list[Row], measure: str, name: str, axis: str
+    campaign: Campaign, rows: list[Row], column_of: Callable[[Row], str], suffix: str
 ) -> list[Plot]:
-    """Without a `measure`, plot the ratio that each condition's finding quotes."""
+    """All plots of one measure have the same axis."""
+    family = _family(column_of(rows[0]))
     columns = {
-        condition_key(row): measure or quoted_ratio(row)
+        condition_key(row): column
         for row in campaign.conditions
-        if measure or enriched_role(row)
+        if _family(column := column_of(row)) == family
     }
-    if not any(known(row[columns[condition_key(row)]]) for row in rows):
+    if not any(known(row[column_of(row)]) for row in rows):
         return []
     dots: dict[ConditionKey, list[Dot]] = {key: [] for key in columns}
     for index, row in enumerate(campaign.samples):
@@ -130,11 +133,17 @@ def _overview(
         Strip(campaign.title(row), means[condition_key(row)], dots[condition_key(row)])
         for row in rows
     ]
-    svg = overview_plot(strips, span, axis, ratios=not measure)
-    return [Plot(name, svg, "Each mark is a sample.")]
+    stem, axis = _PLOTS[family]
+    names = {words.measure_name(row, column_of(row)) for row in rows}
+    name = capitalised(names.pop()) if len(names) == 1 and family != "phi" else axis
+    is_ratio = family in ("enrichment", "rim")
+    axis = f"{name}, beyond chance" if family == "coupled" else name + " (1 = none)" * is_ratio
+    svg = overview_plot(strips, span, axis, ratios=is_ratio, shares=family == "coupled")
+    return [Plot(stem + suffix, svg, "Each mark is a sample.")]
 
 
-def _finding(row: Row, test: dict[str, Any]) -> dict[str, Any]:
+def _finding(row: Row, campaign: Campaign) -> dict[str, Any]:
+    test = campaign.config["test"]
     label, style = words.badge(row)
     return {
         "condition": row["condition"],
@@ -142,8 +151,8 @@ def _finding(row: Row, test: dict[str, Any]) -> dict[str, Any]:
         "label": label,
         "style": style,
         "sentence": words.sentence(row, test["alternative"]),
-        "strength": words.strength(row),
-        "remedy": words.remedies(row["caveats"]),
+        "strength": words.strength(row, by_share=campaign.headline(row) != "phi"),
+        "caveat": row["caveat_message"],
         "figures": _figures(row),
         "message": words.notes(row, test["alpha"]),
     }
@@ -203,11 +212,8 @@ def _figures(row: Row) -> list[str]:
         )
     if known(row["proximity_pvalue"]):
         parts.append(stated("for partners at any distance, p", row["proximity_pvalue"]))
-    for role in (role for role in "ab" if known(row[f"coupled_{role}"])):
-        if is_too_uncertain(row, role):
-            continue
-        parts.append(f"{percent(row[f'coupled_{role}'])} of {row[f'channel_{role}']} coupled")
-    if known(row["coupled_count"]):
+    parts += words.shares(row)
+    if quoted_share(row) and row["coupled_count"] >= 1:
         counts = (number(row[f"coupled_count{side}"], 0) for side in ("", "_low", "_high"))
         parts.append("{} pairs in a region ({} to {})".format(*counts))
     size = counted(row["samples"] - row["samples_not_testable"], "sample")

@@ -6,7 +6,13 @@ from statistics import fmean
 from typing import Any
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import enriched_role, quoted_ratio, share_role
+from gcops_lib.analysis.decide import (
+    enriched_role,
+    is_shown,
+    measured_shares,
+    quoted_ratio,
+    share_role,
+)
 from gcops_lib.columns import RIMS, with_bounds
 from gcops_lib.formatting import (
     MISSING,
@@ -61,20 +67,25 @@ def headline_cells(row: Row) -> dict[str, Cell]:
         column = quoted_ratio(row)
         where = " (rim)" * (column in RIMS)
         return {"share": MISSING, "enrichment": cell(row[column], lambda r: words.times(r) + where)}
-    return {"share": cell(row[f"coupled_{share_role(row) or 'a'}"], percent), "enrichment": MISSING}
+    role = share_role(row)
+    share = row[f"coupled_{role}"] if role in measured_shares(row) else NAN
+    return {"share": cell(share, "{:.0%}".format), "enrichment": MISSING}
 
 
 def _partners(summary: Row, a: str, b: str) -> list[Measure]:
     def bounded(label: str, column: str, write: Callable[[float], str]) -> Measure:
         value, low, high = (summary[name] for name in with_bounds(column))
         bounds = f" ({write(low)} to {write(high)})" if known(value) and known(low) else ""
-        return label, write(value) + bounds
+        return label, write(value) + bounds if known(value) else MISSING
 
+    roles = measured_shares(summary)
+    names = {"a": a, "b": b}
+    found = [bounded(f"{names[r]} coupled", f"coupled_{r}", "{:.0%}".format) for r in roles]
+    if any(is_shown(summary, role) for role in roles):
+        found.append(bounded("Pairs", "coupled_count", lambda count: number(count, 0)))
+        found.append(bounded("Per µm² or µm³", "coupled_density", lambda n: f"{n:.2g}"))
     return [
-        bounded(f"{a} coupled", "coupled_a", percent),
-        bounded(f"{b} coupled", "coupled_b", percent),
-        bounded("Pairs", "coupled_count", lambda count: number(count, 0)),
-        bounded("Per µm² or µm³", "coupled_density", lambda n: number(n, 3)),
+        *found,
         bounded("Distance, pixels", "coupling_distance", lambda pixels: number(pixels, 1)),
         bounded("Distance, nm", "coupling_distance_um", lambda um: number(1000 * um, 0)),
         ("p, at any distance", probability(summary["proximity_pvalue"])),

@@ -1,8 +1,10 @@
 """A figure for a paper: each condition's median field, and the headline measure by replicate."""
 
+from collections import Counter
 from collections.abc import Sequence
 from math import floor, log10
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -13,16 +15,16 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import enriched_role
-from gcops_lib.columns import with_bounds
+from gcops_lib.columns import ENRICHMENTS, RIMS, with_bounds
 from gcops_lib.formatting import capitalised, known, natural_order, pair_of
 from gcops_lib.report.campaign import Campaign, condition_key, grouped
-from gcops_lib.report.pictures import Pictures, Snapshot, colours_of, headline_column
+from gcops_lib.report.pictures import Pictures, Snapshot, colours_of
 from gcops_lib.report.style import SERIES, label
 from gcops_lib.results.tables import Row
 
 MOST_CONDITIONS = 6  # in one figure
 _WIDTH, _PANEL = 7.1, 1.22  # inches; two columns of a journal
+_PRINTED = 0.6  # of a channel's colour in the merge, so that its name can be read on white
 _INSET = 1 / 4  # of the field's shorter side
 _STYLE: Any = {"font.size": 7, "svg.fonttype": "none", "pdf.fonttype": 42, "text.parse_math": False}
 
@@ -43,7 +45,7 @@ def write_paper_figures(campaign: Campaign, out: Path) -> list[str]:
 
 def _figure(campaign: Campaign, pictures: Pictures, rows: Sequence[Row]) -> Figure:
     shots = [(row, found[1]) for row in rows if (found := pictures.median(row))]
-    figure = Figure((_WIDTH, max(len(shots) * _PANEL + 0.5, 2.3)), layout="constrained")
+    figure = Figure((_WIDTH, max(len(shots) * _PANEL + 0.65, 2.8)), layout="constrained")
     parts = figure.add_gridspec(1, 2, width_ratios=(4 * _PANEL + 0.2, _WIDTH - 4 * _PANEL))
     left, right = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
     grid = left.subplots(max(len(shots), 1), 4, squeeze=False)
@@ -52,8 +54,12 @@ def _figure(campaign: Campaign, pictures: Pictures, rows: Sequence[Row]) -> Figu
         panels[0].set_ylabel(label(row["condition"], 24))
     for panel, title in zip(grid[0], (*pair_of(rows[0]), "Merge", "Inset"), strict=True):
         panel.set_title(label(title, 22))
-    left.supxlabel("Median samples. Contrast is stretched for each image.", fontsize=6)
+    for panel, colour in zip(grid[0], colours_of(pair_of(rows[0])), strict=False):
+        panel.title.set_color(tuple(_PRINTED * colour))
+    left.supxlabel("Each row is the median sample. Contrast is set for each image.", fontsize=6)
     _by_replicate(right.subplots(), campaign, rows)
+    for part, letter in ((left, "a"), (right, "b")):
+        part.suptitle(letter, x=0.01, ha="left", fontsize=9, fontweight="bold")
     return figure
 
 
@@ -82,13 +88,14 @@ def scale_bar(panel: Axes, shape: Sequence[int], pixel_size: float, unit: str) -
     left = right - length / pixel_size
     panel.plot([left, right], [y, y], color="white", linewidth=2, solid_capstyle="butt")
     text = f"{length:g} {unit}"
-    panel.annotate(text, (right, y), (0, 3), textcoords="offset points", color="white", ha="right")
+    backing = {"facecolor": "black", "alpha": 0.5, "linewidth": 0, "pad": 0.8}
+    place: Any = {"textcoords": "offset points", "ha": "right", "va": "bottom"}
+    panel.annotate(text, (right, y), (0, 2.5), color="white", bbox=backing, **place)
 
 
 def _by_replicate(panel: Axes, campaign: Campaign, rows: Sequence[Row]) -> None:
-    """Small dots are samples, large ones the means of replicates, and bars the 95% intervals."""
-    column = next((c for c in map(headline_column, rows) if c != "phi"), "phi")
-    is_ratio = bool(enriched_role(rows[0]))
+    column = Counter(map(campaign.headline, rows)).most_common(1)[0][0]
+    is_ratio = column in (*ENRICHMENTS, *RIMS)
     samples = grouped((row for row in campaign.samples if known(row[column])), condition_key)
     replicates = sorted({row["replicate"] for row in campaign.samples}, key=natural_order)
     for x, row in enumerate(rows):
@@ -110,7 +117,10 @@ def _by_replicate(panel: Axes, campaign: Campaign, rows: Sequence[Row]) -> None:
     panel.set_xticks(range(len(rows)), names, rotation=35, ha="right", rotation_mode="anchor")
     panel.set_xlim(-0.6, len(rows) - 0.4)
     name = words.measure_name(rows[0], column)
-    panel.set_ylabel(label("Overlap of the masks, φ" if column == "phi" else capitalised(name), 48))
+    name = "Overlap of the masks, φ" if column == "phi" else capitalised(name)
+    panel.set_ylabel(fill(label(name, 90), 36))
+    dots = "Small dots: samples\nLarge dots: replicates" if any(replicates) else "Dots: samples"
+    panel.set_xlabel(f"{dots}\nBars: mean and 95% interval", fontsize=6)
     if column.startswith("coupled"):
         panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     panel.set(box_aspect=1.4, anchor="N")

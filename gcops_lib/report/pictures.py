@@ -1,19 +1,19 @@
 """Pictures of the samples for the report's first screens: typical fields and a contact sheet."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from gcops_lib.analysis.decide import enriched_role, quoted_ratio, quoted_share
 from gcops_lib.formatting import known, pair_of
 from gcops_lib.report.campaign import Campaign, ConditionKey, condition_key, grouped
 from gcops_lib.report.layers import data_address
-from gcops_lib.results.sample import Pair, SampleResults
+from gcops_lib.results.sample import Pair, Preview, SampleResults
 from gcops_lib.results.tables import Row
 from gcops_lib.stats.primitives import evenly_spaced
 
@@ -23,6 +23,7 @@ MOST_PICTURES = 120  # of typical fields, and in the contact sheet
 # Green and magenta add up to white, and stay apart for colour-blind readers.
 COLOURS = np.array([(0.0, 1.0, 0.0), (1.0, 0.0, 1.0)])
 _GREEN_NAME = re.compile(r"green|gfp|fitc|488|^g$", re.IGNORECASE)  # as in the viewer
+_KEPT_PREVIEWS = 4
 _SIDE = 200  # of a picture, in its own pixels
 _OBJECTS_ACROSS, _LEAST_DETAIL = 20, 100  # a detail is this many objects wide, and pixels
 
@@ -88,24 +89,22 @@ def _resized(plane: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return np.asarray(picture.resize((_SIDE, _SIDE), Image.Resampling.BILINEAR))
 
 
-def snapshot(sample: SampleResults, pair: Pair) -> Snapshot:
-    preview = sample.preview()
+def fullest_plane(masks: Iterable[NDArray[np.bool_]]) -> int:
+    """Return the plane that holds most of all these ZYX masks."""
+    return int(np.prod([mask.sum(axis=(1, 2)) + 1.0 for mask in masks], axis=0).argmax())
+
+
+def snapshot(sample: SampleResults, preview: Preview, pair: Pair) -> Snapshot:
     (found,) = sample.masks(pair, sample.variants[0]["key"], preview.frames[:1])
     masks = np.stack([mask.reshape(-1, *sample.shape[-2:])[preview.planes] for mask in found[:2]])
-    plane = (masks.sum(axis=(2, 3)) + 1.0).prod(axis=0).argmax()
+    plane = fullest_plane(masks)
     light = preview.pixels[0, [preview.channels.index(channel) for channel in pair], plane]
     return Snapshot(sample, pair, light, masks[:, plane], preview.stride)
 
 
-def headline_column(condition: Row) -> str:
-    if enriched_role(condition):
-        return quoted_ratio(condition)
-    return f"coupled_{role}" if (role := quoted_share(condition)) else "phi"
-
-
 class Pictures:
     def __init__(self, campaign: Campaign) -> None:
-        self.campaign, self._typical = campaign, 0
+        self.campaign, self._opened = campaign, lru_cache(_KEPT_PREVIEWS)(self._open)
         self._entries = {entry["name"]: entry for entry in campaign.entries if not entry["error"]}
         read = (item for item in enumerate(campaign.samples) if item[1]["sample"] in self._entries)
         self._rows: dict[ConditionKey, list[tuple[int, Row]]] = grouped(
@@ -114,20 +113,20 @@ class Pictures:
 
     def median(self, condition: Row) -> tuple[int, Snapshot, str] | None:
         """Return a condition's median sample: its row's place, its pixels and what it is."""
-        rows, column = self._rows.get(condition_key(condition), []), headline_column(condition)
+        rows = self._rows.get(condition_key(condition), [])
+        column = self.campaign.headline(condition)
         ranked = sorted((row[column], place) for place, row in rows if known(row[column]))
         if not rows:
             return None
         place = ranked[(len(ranked) - 1) // 2][1] if ranked else rows[0][0]
         row = self.campaign.samples[place]
-        sample = self._sample(row["sample"])
+        sample, preview = self._opened(row["sample"])
         pair = next(p for p in sample.pairs if pair_of(sample.pair_names(p)) == pair_of(row))
         role = f"Median of {len(ranked)} samples" if len(ranked) > 1 else "Sample"
-        return place, snapshot(sample, pair), role
+        return place, snapshot(sample, preview, pair), role
 
     def typical(self, condition: Row) -> dict[str, Any] | None:
-        self._typical += 1
-        if self._typical > MOST_PICTURES or not (found := self.median(condition)):
+        if not (found := self.median(condition)):
             return None
         place, shot, role = found
         picture = _strip([shot.outlined(0), shot.outlined(1), shot.merged()])
@@ -144,12 +143,12 @@ class Pictures:
         return [self._tile(entries[index]) for index in shown]
 
     def _tile(self, entry: dict[str, Any]) -> dict[str, Any]:
-        sample, panels = self._sample(entry["name"]), dict[str, NDArray]()
+        (sample, preview), panels = self._opened(entry["name"]), dict[str, NDArray]()
         for pair in sample.pairs:
             names = pair_of(sample.pair_names(pair))
             if panels.keys() >= set(names):
                 continue
-            shot = snapshot(sample, pair)
+            shot = snapshot(sample, preview, pair)
             panels |= {name: shot.outlined(i) for i, name in enumerate(names) if name not in panels}
         return {
             "place": self.campaign.first_row[sample.name],
@@ -159,8 +158,9 @@ class Pictures:
             "picture": _strip(list(panels.values())),
         }
 
-    def _sample(self, name: str) -> SampleResults:
-        return SampleResults.from_entry(self.campaign.results.folder, self._entries[name])
+    def _open(self, name: str) -> tuple[SampleResults, Preview]:
+        sample = SampleResults.from_entry(self.campaign.results.folder, self._entries[name])
+        return sample, sample.preview()
 
 
 def _strip(panels: list[NDArray[np.uint8]]) -> str:

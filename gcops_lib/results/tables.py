@@ -29,7 +29,7 @@ TEXT_COLUMNS = frozenset(
     | {"kind_a", "kind_b", "finding", "caveats", "caveat_message", "code", "severity"}
     | {"channel", "other_channel", "trend"}
     | {"coupling_status", "coupling_message", "headline", "outcome", "measure"}
-    | {"trend_measure"}
+    | {"trend_measure", "subject"}
 )
 
 

@@ -13,7 +13,13 @@ from gcops_lib.campaign.grouped import ANALYSIS
 from gcops_lib.campaign.negative_control import summarise_negative_control
 from gcops_lib.campaign.samples import summarise_samples
 from gcops_lib.campaign.sensitivity import sensitivity
-from gcops_lib.campaign.warnings import COLUMNS, campaign_warnings, sheet_warnings, warning_row
+from gcops_lib.campaign.warnings import (
+    COLUMNS,
+    campaign_warnings,
+    failure_row,
+    sheet_warnings,
+    warning_row,
+)
 from gcops_lib.columns import SAMPLE, TABLES
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.results.sample import SampleResults
@@ -47,9 +53,7 @@ def _join_rows(
                 failed = {"status": "failed", "verdict": "not_testable", "message": entry["error"]}
                 columns = (*SAMPLE, *TABLES["tests"], *extra["tests"])
                 writers["tests"]([stored_cells(identity | failed, columns)])
-                warnings.append(
-                    warning_row(entry["name"], Diagnostic("failed", error=entry["error"]))
-                )
+                warnings.append(failure_row(entry))
                 continue
             for table, write in writers.items():
                 before, after = (stored_cells(identity, part) for part in (SAMPLE, extra[table]))

@@ -49,8 +49,9 @@ def _some(values: NDArray[np.float32]) -> NDArray[np.float32]:
     return values[:: (values.size // _ENOUGH_VALUES) | 1]  # odd, as most widths are even
 
 
-def to_bytes(pictures: NDArray[np.float32]) -> NDArray[np.uint8]:
+def to_bytes(pictures: NDArray[Any]) -> NDArray[np.uint8]:
     """Stretch one channel's contrast, alike in all its frames and planes."""
+    pictures = pictures.astype(np.float32, copy=False)
     values = pictures[np.isfinite(pictures)]
     signal = values[values > values.min()] if values.size else values
     if not signal.size:

@@ -33,6 +33,12 @@ class OffsetScores:
     peak: tuple[int, ...]
     suspected: bool
 
+    @property
+    def gain(self) -> float:
+        """How much larger `phi` is at the peak than at 0."""
+        middle = np.array(self.phi.shape) // 2
+        return float(self.phi[tuple(middle + self.peak)] - self.phi[tuple(middle)])
+
 
 def offset_scores(
     a: ArrayLike, b: ArrayLike, roi: ArrayLike | None = None, max_offset: int | Sequence[int] = 5

@@ -65,7 +65,7 @@ def test_partners_in_one_direction_are_called_chromatic_shift():
     positions = random_positions(FIELD, 100, rng)
     a, b = (photographed(positions + offset, rng) for offset in ([0, 0], [0, 1.5]))
     (warning,) = partner_warnings(("a", "b"), measure_partners(a, b, WHOLE, None))
-    assert warning.code == "partners_shifted"
+    assert warning.code == "channels_shifted"
     assert warning.values["shift"] == pytest.approx((0, 1.5), abs=0.1)
 
 

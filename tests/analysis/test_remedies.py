@@ -45,8 +45,7 @@ def the_offset_named(doubt):
 @pytest.mark.parametrize(
     ("scene", "settings", "code", "remedy"),
     [
-        (shifted, {}, "masks_shifted", the_offset_named),
-        (shifted, {}, "partners_shifted", the_offset_named),
+        (shifted, {}, "channels_shifted", the_offset_named),
         (stack, {}, "voxel_size_unknown", lambda _: {"pixel_size": 0.1, "z_step": 0.3}),
         (spots_in_a_glow, {"method": "otsu"}, "poor_mask", the_variant_named),
         (spots_in_a_glow, {"kind": "filaments", "min_size": 400}, "poor_mask", the_variant_named),

@@ -27,7 +27,7 @@ def shifted():
 
 @pytest.mark.parametrize(
     ("scene", "codes"),
-    [(leaking, {"bleed_through"}), (shifted, {"masks_shifted", "partners_shifted"})],
+    [(leaking, {"bleed_through"}), (shifted, {"channels_shifted"})],
 )
 def test_all_three_give_the_same_row_masks_and_doubts(tmp_path, capsys, scene, codes):
     pixels = np.rint(scene()).clip(0).astype(np.uint16)

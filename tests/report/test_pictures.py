@@ -7,7 +7,7 @@ from support.reports import CHANNELS, CONTROL, TREATED, svg_words
 
 from gcops_lib.report.campaign import Campaign
 from gcops_lib.report.paper_figure import write_paper_figures
-from gcops_lib.report.pictures import Pictures, Snapshot, headline_column
+from gcops_lib.report.pictures import Pictures, Snapshot
 from gcops_lib.results.folder import ResultFolder
 
 
@@ -18,7 +18,7 @@ def test_the_typical_field_is_the_median_sample(awkward):
     for row in campaign.samples:
         row["condition"] = TREATED if any(row is own for own in rows) else CONTROL
     for row, value in zip(rows, (0.9, 0.1, 0.2), strict=True):
-        row[headline_column(condition)] = value
+        row[campaign.headline(condition)] = value
     typical = Pictures(campaign).typical(condition)
     assert campaign.samples[typical["place"]] is rows[2]
     assert typical["caption"].startswith(f"Median of 3 samples: {rows[2]['sample']}")

@@ -8,7 +8,7 @@ from support.reports import CHANNELS, FIELDS, TREATED
 from gcops_lib import formatting
 from gcops_lib.analysis import words
 from gcops_lib.analysis.decide import control_outcome, row_notes
-from gcops_lib.campaign.warnings import warning_row
+from gcops_lib.campaign.warnings import failure_row, warning_row
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.report.attention import group_warnings
 from gcops_lib.report.campaign import Campaign
@@ -76,7 +76,7 @@ def test_the_first_sections_give_the_answer_and_what_needs_attention(awkward):
     assert "No sample could be read" not in findings  # the others could
     attention = section(awkward, "attention")
     assert re.search(r"Could not be analysed 1 sample .* broken : .*broken\.tif", attention)
-    assert re.search(r"Could not be tested 2 samples .* blank : .*\$b_1\$", attention)
+    assert re.search(r"Could not be tested 1 sample .* blank : .*\$b_1\$", attention)
     assert "12, from 4 samples" in attention  # each of the four fields against the three others
 
 
@@ -166,8 +166,10 @@ def test_alike_warnings_share_a_line_and_slight_ones_come_last():
         return warning_row(sample, Diagnostic("saturated", case=case, channel="GFP", share=share))
 
     rows = [saturated(f"s{n}", 0.001 * n) for n in range(1, 10)] + [saturated("burnt", 0.2)]
-    errors = {name: f"/my data/{name}.tif: it has one channel." for name in "ab"}
-    rows += [warning_row(name, Diagnostic("failed", error=text)) for name, text in errors.items()]
+    for name in "ab":
+        path = f"/my data/{name}.tif"
+        entry = dict.fromkeys(("roi", "mask_a", "mask_b")) | {"name": name, "images": [path]}
+        rows.append(failure_row(entry | {"error": f"{path}: it has one channel."}))
     groups = group_warnings(rows)
     assert [
         (g["kind"], g["is_minor"], [len(x["samples"]) for x in g["lines"]]) for g in groups

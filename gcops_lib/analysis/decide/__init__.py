@@ -44,13 +44,17 @@ from gcops_lib.analysis.decide.tables import (
     finding_of,
     finer_direction,
     has_structure,
+    is_share_expected,
+    is_shown,
     is_too_uncertain,
     lie_on_structure,
     mark_same_structures,
+    measured_shares,
     overlap_measure,
     quoted_ratio,
     quoted_share,
     row_notes,
+    seeks_spots_in_areas,
     shape_makes_overlap,
     share_role,
     shares_tell,
@@ -71,6 +75,7 @@ from gcops_lib.analysis.decide.thresholds import (
     NEXT_TO_NO_SIGNAL,
     OBJECTS_PER_WINDOW,
     ON_STRUCTURE,
+    SAME_PLACE_PIXELS,
     SPOILING_MASKS,
     STRUCTURES,
     TOLERATED_EXCESS,
@@ -106,6 +111,7 @@ __all__ = [
     "NEXT_TO_NO_SIGNAL",
     "OBJECTS_PER_WINDOW",
     "ON_STRUCTURE",
+    "SAME_PLACE_PIXELS",
     "SPOILING_MASKS",
     "STRUCTURES",
     "TOLERATED_EXCESS",
@@ -123,6 +129,8 @@ __all__ = [
     "finer_direction",
     "has_structure",
     "is_rim",
+    "is_share_expected",
+    "is_shown",
     "is_sure",
     "is_too_uncertain",
     "lie_on_structure",
@@ -130,6 +138,8 @@ __all__ = [
     "mark_same_structures",
     "mask_fault",
     "mask_flag",
+    "measured_shares",
+    "normal_pvalue",
     "offset_warnings",
     "outcome",
     "overlap_measure",
@@ -139,6 +149,7 @@ __all__ = [
     "quoted_share",
     "reach_warnings",
     "row_notes",
+    "seeks_spots_in_areas",
     "shape_makes_overlap",
     "share_role",
     "shares_tell",
@@ -161,7 +172,8 @@ def outcome(
     if partners := measured.partners:
         share = largest_known(partners.share_a.value, partners.share_b.value)
         level = settings.alpha, settings.alternative
-        found = finding(*normal_scores(measured.overlap), partners.pvalue, *level, share)
+        finer = measured.overlap.detrended.detrended_phi if measured.overlap.detrended else nan
+        found = finding(*normal_scores(measured.overlap), partners.pvalue, *level, share, finer)
     poor_masks = list(mask_caveats(place, measured, variants, kinds or {}))
     if any(doubt.values.get("case") == "blank" for doubt in poor_masks):
         measured = replace(measured, enrichments=())  # a ratio is blind to how little light it has
@@ -170,7 +182,7 @@ def outcome(
     base = Outcome(place, measured, said, found, (), "", lights, pvalues)
     if (side := leading_side(place, measured, said, settings)) is not None:
         return by_enrichment(base, measured, side, poor_masks, settings)
-    claim = "colocalized" if found == "nearby" else said
+    claim = "colocalized" if found in ASSOCIATED else said
     explained, shared = other_explanations(place.names, measured, claim, settings)
     if shared == "only":
         return only_structure(base, measured, poor_masks)

@@ -19,9 +19,7 @@ from gcops_lib.analysis.decide.thresholds import (
     NEIGHBOUR_SCORE,
     ON_STRUCTURE,
     OWN_NEIGHBOUR_SCORE,
-    OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS,
     SAME_STRUCTURES,
-    SIDE_BY_SIDE_PIXELS,
     SMALL_CELL,
     SOME_PHI,
     STRUCTURES,
@@ -96,10 +94,12 @@ def _shared_structure(measured: Measurements, shared: SharedStructure, level: fl
     kinds = {figures.kind for figures in measured.figures}
     is_whole = shared.mask_dice > SAME_STRUCTURES
     cleared = "same" if is_whole else ""
-    if (is_whole and kinds == {"regions"}) or shared.close_pairs.pvalue < level:
+    if (is_whole and kinds == {"regions"}) or _have_partners(measured):
+        return cleared
+    if shared.close_pairs.pvalue < level:
         return cleared
     fill_small_cells = shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL
-    if not (is_whole or fill_small_cells or _follow_same_lines(measured, shared)):
+    if not (is_whole or fill_small_cells or _follow_same_lines(kinds, shared)):
         return ""
     close, along = shared.close_pairs, shared.lengthwise
     least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
@@ -108,10 +108,7 @@ def _shared_structure(measured: Measurements, shared: SharedStructure, level: fl
     if is_strong and along.pvalue < level and close.expected <= max(close.seen, TELLING_PAIRS):
         return cleared
     if close.expected > TELLING_PAIRS:
-        # In dense tissue the shape's worst case is high enough to hide many true partners.
-        are_found = measured.partners and measured.partners.pvalue < CLEAR_PARTNERS
-        is_hinted = close.pvalue <= HINT_OF_PARTNERS or (are_found and close.seen > close.expected)
-        return "undecided" if is_hinted else "only"
+        return "undecided" if close.pvalue <= HINT_OF_PARTNERS else "only"
     return cleared if is_whole or kinds <= set(STRUCTURES) else "undecided"
 
 
@@ -130,18 +127,22 @@ def only_structure(base: Outcome, measured: Measurements, poor: list[Diagnostic]
     )
 
 
-def _follow_same_lines(measured: Measurements, shared: SharedStructure) -> bool:
-    kinds, partners = {figures.kind for figures in measured.figures}, measured.partners
+def _have_partners(measured: Measurements) -> bool:
+    """The test for partners allows for the rows and clusters of spots, but not for a leak.
+
+    It also holds in dense tissue, where the shape's worst case hides close pairs.
+    """
+    partners, others = measured.partners, measured.explanations
+    if not partners or partners.structure is not None or (others and others.leak):
+        return False
+    return partners.pvalue < CLEAR_PARTNERS
+
+
+def _follow_same_lines(kinds: set[str], shared: SharedStructure) -> bool:
     if len(kinds) > 1:
         return False  # one marker is the structure, and that the other lies on it is the finding
-    are_side_by_side = (
-        partners is not None
-        and partners.pvalue < CLEAR_PARTNERS
-        and partners.distance.value > SIDE_BY_SIDE_PIXELS
-    )
-    least = OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS if are_side_by_side else OWN_NEIGHBOUR_SCORE
     cross, own = shared.neighbours
-    return cross > 0 and own > least and cross + own > NEIGHBOUR_SCORE
+    return cross > 0 and own > OWN_NEIGHBOUR_SCORE and cross + own > NEIGHBOUR_SCORE
 
 
 def compression_caveats(blocks: Compression | None) -> Iterator[Diagnostic]:

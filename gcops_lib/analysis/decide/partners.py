@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import isfinite
+from math import hypot, isfinite
 from typing import TYPE_CHECKING
 
 from gcops_lib.analysis.decide.thresholds import (
     CLEAR_PHI,
     HINT_OF_PARTNERS,
     MOSTLY,
+    SAME_PLACE_PIXELS,
     SIDE_BY_SIDE_PIXELS,
+    SOME_PHI,
     Names,
 )
 from gcops_lib.analysis.decide.verdicts import largest_known
@@ -31,7 +33,7 @@ def partner_notes(names: Names, partners: Partners, plain_phi: float) -> Iterato
     elif partners.structure is not None:
         case = "near" if partners.reach else "on"
         yield Diagnostic("share_on_mask", case=case, reach=partners.reach, structure=structure)
-    elif partners.shift:
+    elif _are_shifted(partners):
         yield Diagnostic("distance_may_be_shift")
 
 
@@ -42,10 +44,12 @@ def misses_overlap(phi: float, pvalue: float, *shares: float) -> bool:
     )
 
 
+def _are_shifted(partners: Partners) -> bool:
+    return hypot(*partners.shift) >= SAME_PLACE_PIXELS
+
+
 def partner_warnings(names: Names, partners: Partners) -> list[Diagnostic]:
-    found = []
-    if partners.shift:
-        found.append(Diagnostic("partners_shifted", a=names[0], b=names[1], shift=partners.shift))
+    found = [_shift("partners", names, partners.shift)] if _are_shifted(partners) else []
     if partners.planes_count_as_pixels and isfinite(partners.distance.value):
         found.append(Diagnostic("voxel_size_unknown"))
     return found
@@ -59,6 +63,11 @@ def reach_warnings(max_distance: float | None, pixel_size: float | None) -> list
 
 
 def offset_warnings(names: Names, offsets: OffsetScores) -> list[Diagnostic]:
-    if not offsets.suspected:
+    """A shift that costs little overlap changes no finding."""
+    if not (offsets.suspected and offsets.gain > SOME_PHI):
         return []
-    return [Diagnostic("masks_shifted", a=names[0], b=names[1], shift=offsets.peak)]
+    return [_shift("masks", names, offsets.peak)]
+
+
+def _shift(case: str, names: Names, shift: tuple[float, ...]) -> Diagnostic:
+    return Diagnostic("channels_shifted", case=case, a=names[0], b=names[1], shift=shift)

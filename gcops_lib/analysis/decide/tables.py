@@ -19,12 +19,14 @@ from gcops_lib.analysis.decide.thresholds import (
     NEARLY_ALL_SPOTS,
     ON_STRUCTURE,
     SOME_PHI,
+    SPOT_DETECTORS,
     STRENGTHS,
     STRUCTURES,
     WIDEST_QUOTED_SHARE,
     Row,
 )
 from gcops_lib.analysis.decide.verdicts import largest_known
+from gcops_lib.analysis.records import Variant
 from gcops_lib.columns import ENRICHMENTS, codes_in
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.formatting import known
@@ -77,10 +79,26 @@ def quoted_share(row: Row) -> str:
     role = share_role(row)
     if not role or enriched_role(row) or finding_of(row) not in ASSOCIATED:
         return ""
-    if _share_misses_overlap(row):
-        return ""
-    is_sure = row["proximity_pvalue"] < HINT_OF_PARTNERS and not is_too_uncertain(row, role)
-    return role if is_sure and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE else ""
+    return role if role in measured_shares(row) and is_shown(row, role) else ""
+
+
+def measured_shares(row: Row) -> list[str]:
+    """The channels whose share, or at least its upper bound, means something."""
+    if _is_mostly_uncounted(row) or _share_misses_overlap(row):
+        return []
+    return [r for r in "ab" if known(row.get(f"coupled_{r}")) and not is_too_uncertain(row, r)]
+
+
+def is_shown(row: Row, role: str) -> bool:
+    """Tell whether a share is more than noise."""
+    is_hinted = row["proximity_pvalue"] < HINT_OF_PARTNERS
+    return bool(is_hinted and row[f"coupled_{role}"] >= LEAST_QUOTED_SHARE)
+
+
+def is_share_expected(row: Row) -> bool:
+    """A reader looks for a share, or for why there is none, where spots are associated."""
+    has_spots = row.get("coupling_status") != "no_spots"
+    return has_spots and finding_of(row) in ASSOCIATED and not enriched_role(row)
 
 
 def is_too_uncertain(row: Row, role: str) -> bool:
@@ -166,12 +184,23 @@ def shape_makes_overlap(rows: Sequence[Row]) -> bool:
     return sum(by_shape) > MOSTLY * len(overlapping)
 
 
+def seeks_spots_in_areas(row: Row, variant: Variant) -> bool:
+    """A spot detector finds only the grain of a marker that fills areas, whatever it covers."""
+    return any(
+        variant[role]["method"] in SPOT_DETECTORS
+        and row[f"kind_{role}"] == "regions"
+        and role != enriched_role(row)
+        for role in "ab"
+    )
+
+
 def differing_answers(rows: Sequence[Row], column: str, primary: str) -> dict[str, str]:
     """Return one finding or comparison by variant, if masks that fit disagree on its direction."""
     answers = {
         row["variant"]: row[column]
         for row in rows
-        if row[column] in DIRECTIONS and "poor_mask" not in codes_in(row["caveats"])
+        if row[column] in DIRECTIONS
+        and not {"poor_mask", "no_signal"} & {*codes_in(row["caveats"])}
     }
     if primary not in answers:  # it has a caveat or a warning of its own
         return {}

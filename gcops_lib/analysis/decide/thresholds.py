@@ -9,6 +9,7 @@ Names = tuple[str, str]
 VERDICTS = ("colocalized", "excluding", "shared_region", "no_evidence", "not_testable")
 ASSOCIATED = ("colocalized", "nearby")
 STRUCTURES = ("filaments", "regions")
+SPOT_DETECTORS = ("atlas", "wavelet")
 ON_STRUCTURE = "shared_structure"  # the status of a test that a shared structure defeats
 DIRECTIONS = {"colocalized": 1, "nearby": 1, "higher": 1, "excluding": -1, "lower": -1}
 DIRECTIONS |= {"shared_region": 0, "no_evidence": 0}
@@ -18,9 +19,10 @@ CLEAR_SHARE = 0.15  # spots that avoid each other gather just out of reach, and 
 CLEAR_PHI = 0.1  # an overlap so plain that spots which make it should show as partners
 HINT_OF_PARTNERS = 0.1  # p-value; beyond it a share is noise, and is not quoted
 LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
-WIDEST_QUOTED_SHARE = 2 / 3  # of its interval; a wider one holds few spots as well as most
+WIDEST_QUOTED_SHARE = 0.5  # of its interval; a wider one holds few spots as well as most
 NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
 CLEAR_PARTNERS = 0.01  # p-value; strong enough to stand against the signs of a shared structure
+SAME_PLACE_PIXELS = 0.5  # a shorter distance or shift is not worth a word
 SIDE_BY_SIDE_PIXELS = 2  # partners farther apart hardly overlap
 # The least value of a moderate and of a strong association. These are conventions of ours.
 STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
@@ -62,9 +64,7 @@ LEAST_PHI_LEFT = 0.25  # of φ, once a leak is taken out; an imperfect subtracti
 SAME_STRUCTURES = 0.85  # Dice's coefficient of two stains of the same whole structures
 SMALL_CELL = 30  # pixels; wider ones are the detrended test's to allow for
 NEIGHBOUR_SCORE = 1.5  # of both scores together, as shared lines give and free partners do not
-# Spots on a structure also lie near their own kind. Partners side by side do not, but they raise
-# the other score, so beside them it takes more.
-OWN_NEIGHBOUR_SCORE, OWN_NEIGHBOUR_SCORE_BESIDE_PARTNERS = 0.3, 1.5
+OWN_NEIGHBOUR_SCORE = 0.3  # spots on a structure also lie near their own kind
 # The ends and crossings of an evenly lit structure stay below one or the other.
 LENGTHWISE_CORRELATION, LENGTHWISE_CONTRAST = 0.35, 0.055
 LENGTHWISE_CORRELATION_IN_STACK = 0.6  # there, structures also leave the plane together

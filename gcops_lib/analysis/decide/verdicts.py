@@ -6,7 +6,7 @@ from math import erfc, isfinite, isnan, nan, sqrt
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
-from gcops_lib.analysis.decide.thresholds import CLEAR_SHARE
+from gcops_lib.analysis.decide.thresholds import CLEAR_PHI, CLEAR_SHARE
 from gcops_lib.analysis.records import Settings
 from gcops_lib.diagnostics import Diagnostic, Severity
 
@@ -42,19 +42,21 @@ def finding(
     alpha: float,
     alternative: str,
     share: float = nan,
+    finer_phi: float = nan,
 ) -> str:
     """Join overlap and proximity: a verdict, or "nearby" for partners that overlap cannot show.
 
     Each of the two may claim an association at half of `alpha`, so that together they keep it.
-    Exclusion gives way only to a clear coupled `share`.
+    Exclusion gives way only to a clear coupled `share`. Partners whose masks plainly overlap, also
+    beyond the shared shape (`finer_phi`), are not merely nearby.
     """
     overlap = verdict(z, detrended_z, alpha, alternative)
     if alternative == "less" or isnan(proximity_pvalue):
         return overlap
-    if verdict(z, detrended_z, alpha, "two-sided") == "colocalized":
+    if (strict := verdict(z, detrended_z, alpha, "two-sided")) == "colocalized":
         return "colocalized"
     if proximity_pvalue < alpha / 2 and (overlap != "excluding" or share >= CLEAR_SHARE):
-        return "nearby"
+        return "colocalized" if strict == "shared_region" and finer_phi > CLEAR_PHI else "nearby"
     return "no_evidence" if overlap == "colocalized" else overlap
 
 

@@ -21,7 +21,7 @@ _MOST_MARKS = 300
 _MOST_LINES = 40
 _AXES = {
     "phi": "Effect size φ",
-    "coupled": "Coupled share",
+    "coupled": "Share with a partner",
     "enrichment": "Enrichment",
     "rim": "Enrichment at the rim",
 }

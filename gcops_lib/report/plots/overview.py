@@ -40,11 +40,12 @@ def overview_plot(
     axis: str = "Effect size φ",
     *,
     ratios: bool = False,
+    shares: bool = False,
 ) -> str:
     """Draw a strip per condition: a lane of samples per replicate, then the mean and interval.
 
     `span` is the least and the greatest value of the campaign, so that all its plots have one axis.
-    `ratios` are drawn on a log scale.
+    `ratios` are drawn on a log scale, and `shares` as percentages.
     """
     placed = log_scale if ratios else float
     points: list[Point] = []
@@ -86,7 +87,10 @@ def overview_plot(
             )
     if named:
         chart.text(9, (chart.top + chart.bottom) / 2, "Replicate", angle=-90)
-    chart.x_axis(ratio_ticks(x) if ratios else round_ticks(x, 8), label(axis, 70))
+    ticks = ratio_ticks(x) if ratios else round_ticks(x, 8)
+    if shares:
+        ticks = [(at, f"{abs(at):.0%}") for at, _ in ticks if -1e-9 < at < 1 + 1e-9]
+    chart.x_axis(ticks, label(axis, 70))
     chart.legend([*key, ("Estimate, 95% interval", "diamond", INK)])
     return chart.svg()
 
