@@ -12,7 +12,7 @@ from functools import cache
 from tempfile import TemporaryFile
 
 from gcops_lib.workers.pool import Pool, Worker, WorkerLostError, may_fork, start_pool
-from gcops_lib.workflow.run_script import KILLED, WORKER_VARIABLE, run_here
+from gcops_lib.workflow.run_script import KILLED, WORKER_VARIABLE, connect, run_here
 
 _LONGEST_REQUEST = 2**16
 _REQUEST_SECONDS = 60
@@ -20,8 +20,17 @@ _REQUEST_SECONDS = 60
 
 def serve_jobs(cores: int = 1) -> None:
     """Start workers that end with this process, and tell this process's jobs where they are."""
-    if address := _server(start_pool(cores)):
+    if not _is_served() and (address := _server(start_pool(cores))):
         os.environ[WORKER_VARIABLE] = address
+
+
+def _is_served() -> bool:
+    """`gcops run` serves the jobs of the Snakemake that it starts."""
+    with suppress(OSError):
+        if address := os.environ.get(WORKER_VARIABLE):
+            connect(address.split()[0]).close()
+            return True
+    return False
 
 
 @cache

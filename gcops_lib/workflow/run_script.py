@@ -16,17 +16,27 @@ FINISHED = "CPU seconds:"  # the log of a job that died lacks this
 KILLED = 137
 
 
+def connect(place: str) -> _socket.socket:
+    """`place` is a port of this machine, or the name of a socket on Linux."""
+    address: str | tuple[str, int]
+    if sys.platform == "linux" and not place.isdigit():
+        connection, address = _socket.socket(_socket.AF_UNIX), f"\0{place}"
+    else:
+        connection, address = _socket.socket(), ("127.0.0.1", int(place))
+    try:
+        connection.connect(address)
+    except OSError:
+        connection.close()
+        raise
+    return connection
+
+
 def run_in_worker(address: str, arguments: list[str]) -> int | None:
     """Return the script's exit code, or None if no worker took the job."""
     place, key = address.split()
     request = b"\0".join(map(os.fsencode, [key, os.getcwd(), *arguments]))  # noqa: PTH109
     try:
-        if sys.platform == "linux" and not place.isdigit():
-            connection = _socket.socket(_socket.AF_UNIX)
-            connection.connect(f"\0{place}")
-        else:
-            connection = _socket.socket()
-            connection.connect(("127.0.0.1", int(place)))
+        connection = connect(place)
         connection.sendall(len(request).to_bytes(4) + request)
         if not connection.recv(1):
             return None

@@ -79,6 +79,13 @@ def test_a_job_without_the_key_gets_no_worker(address, tmp_path):
     assert (code, ran) == (0, own)
 
 
+def test_a_process_whose_jobs_are_served_starts_no_workers(address, monkeypatch):
+    monkeypatch.setenv(WORKER_VARIABLE, address)
+    monkeypatch.setattr(job_server, "start_pool", lambda _: pytest.fail("a second pool"))
+    job_server.serve_jobs()
+    assert os.environ[WORKER_VARIABLE] == address
+
+
 def test_planning_uses_the_workers_and_meets_their_errors_itself(address):
     assert pools.in_workers(abs, range(-3, 0)) == [3, 2, 1]
     assert os.getpid() not in pools.in_workers(eval, ["__import__('os').getpid()"])
