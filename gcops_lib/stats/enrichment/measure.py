@@ -18,7 +18,6 @@ from gcops_lib.stats.primitives import weighted_quantile
 
 _LEAST_RECRUITED = 0.2  # of the excess: optics alone set a leak this far apart from its source
 _UNEVEN = 1.04  # the least ratio that is tested for: a cell's own shape gives as much
-_THIN = 2  # rings: an inside no deeper than this has no dome
 _DIMMEST = 0.05
 _RING_PIXELS = 10  # fewer give no point of the profile
 
@@ -119,16 +118,16 @@ def _ratio(patches: Patches, dark: float, tiles: Tiles, step: float) -> Ratio:
 
 
 def _step(profile: Profile, scale: Scale) -> float:
-    """Return the ratio across the edge of broad structures, less the slope of the surround."""
+    """Return the ratio across the structures' edge, less the slope of the surround."""
     distance, ratio = profile.distance, profile.ratio
-    first = 0.5 - scale.depth
+    first = max(0.5 - scale.depth, distance.min(initial=0))
     inside, beside = (distance <= first) & (distance > first - 2), distance > scale.gap
-    if not (distance < first - _THIN).any() or not inside.any() or beside.sum() < 2:
+    if not inside.any() or beside.sum() < 2:
         return nan
     slope, level = np.polyfit(distance[beside], ratio[beside], 1)
     # A surround that brightens outwards must not add to the step.
-    expected = max(level + slope * distance[inside].mean(), ratio[beside].mean())
-    return float(ratio[inside].mean() / expected)
+    expected = max(level + slope * np.average(distance[inside], weights=profile.pixels[inside]), ratio[beside].mean())
+    return float(np.average(ratio[inside], weights=profile.pixels[inside]) / expected)
 
 
 def _profile(sums: Values, scale: Scale, dark: float) -> Profile:
