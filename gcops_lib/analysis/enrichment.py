@@ -102,10 +102,12 @@ class Outlines:
 
     @cached_property
     def held(self) -> float:
-        """The share of the structures in the marker's footprint; without any, the partner's."""
-        found = self.stain.structures
-        found = found if found.any() else self.partner.footprint.mask
-        return _share(found, self.marker.footprint.mask)
+        """The share of the structures in the marker's footprint."""
+        return _share(self.stain.structures, self.marker.footprint.mask)
+
+    @cached_property
+    def held_footprint(self) -> float:
+        return _share(self.partner.footprint.mask, self.marker.footprint.mask)
 
     def measure(self, region: Region, inside: Mask | None, *, detailed: bool) -> "OnStructures":
         """`inside` must leave out the pixels that are not finite in either channel."""
@@ -122,6 +124,12 @@ class OnStructures(NamedTuple):
     found: Enrichment
     outlines: Outlines
     corner: tuple[int, ...]
+
+    @property
+    def held(self) -> float:
+        """Where the partner has no structures, all that it lights up stands for them."""
+        is_empty = self.found.status == "no_structures"
+        return self.outlines.held_footprint if is_empty else self.outlines.held
 
 
 def _share(whole: Mask, part: Mask) -> float:

@@ -70,6 +70,7 @@ class PairAnalyser:
         self.scatter: Scatter | None = None
         self._warnings: dict[tuple[str, str | None], Diagnostic] = {}
         self._diffuse: set[str] = set()
+        self._led: dict[str, str] = {}  # by region, the first variant's measure in this frame
         # What rests on the images alone is shared by all variants.
         self._t = -1
         self._images: list[NDArray] = []
@@ -124,7 +125,12 @@ class PairAnalyser:
                 found = (side.measure(region, inside, detailed=is_primary) for side in outlines)
                 measured = replace(measured, enrichments=tuple(found))
             place = Place(self.names, variant, region.name, t)
-            outcome = decide.outcome(place, measured, setup.settings, setup.variants, setup.kinds)
+            led = "" if is_primary else self._led.get(region.name, "")
+            outcome = decide.outcome(
+                place, measured, setup.settings, setup.variants, setup.kinds, led
+            )
+            if is_primary:
+                self._led[region.name] = outcome.measure
             if is_primary and outcome.measure in ENRICHMENTS:
                 self._diffuse.add(self.names[ENRICHMENTS.index(outcome.measure)])
             yield outcome

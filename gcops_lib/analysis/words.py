@@ -103,7 +103,7 @@ def strength(row: Row, *, by_share: bool = True) -> Strength | None:
 
 def _fold(row: Row) -> Strength | None:
     ratio = row.get(decide.quoted_ratio(row), nan)
-    if not known(ratio):
+    if not known(ratio) or _is_unquotable(row, decide.quoted_ratio(row)):
         return None
     fold = max(ratio, 1 / ratio)
     word = decide.strength("enrichment", fold) if finding_of(row) in ENRICHMENT_LABELS else ""
@@ -122,11 +122,26 @@ def written(measure: str, value: Any) -> str:
     return number(value) if measure == "phi" or not known(value) else times(value)
 
 
+def _has_range(row: Row, column: str) -> bool:
+    return known(row.get("sample_ratio_min")) and column == decide.quoted_ratio(row)
+
+
+def _is_unquotable(row: Row, column: str) -> bool:
+    _, low, high = (row.get(name, nan) for name in with_bounds(column))
+    return low <= 1 <= high and decide.is_vague_ratio(low, high) and not _has_range(row, column)
+
+
 def bounded_ratio(row: Row, column: str) -> str:
-    """Such as "2.4 (2.1 to 2.8)"."""
+    """Such as "2.4 (2.1 to 2.8)". The samples' own ratios replace an interval that says little."""
     ratio, low, high = (row.get(name, nan) for name in with_bounds(column))
     if not known(low):
         return times(ratio)
+    if _is_unquotable(row, column):
+        return "too uncertain to give"
+    belies_finding = low <= 1 <= high and finding_of(row) in ENRICHMENT_LABELS
+    if _has_range(row, column) and (belies_finding or decide.is_vague_ratio(low, high)):
+        least, most = (times(row[f"sample_ratio_{end}"]) for end in ("min", "max"))
+        return f"{times(ratio)} (single samples give {least} to {most})"
     like = ratio if low >= 1.1 else low  # the digits must show the bound's side of 1
     return f"{times(ratio)} ({times(low, like)} to {times(high, like)})"
 
@@ -191,6 +206,8 @@ def own_sentence(row: Row, alternative: str) -> str:
         return ""
     own, other = _names(row, column)
     own = capitalised(own) if own.startswith("channel ") else own
+    if _is_unquotable(row, column):
+        return f"{own} varies too much on and beside the structures of {other} to give a ratio."
     ratio, _, bounds = bounded_ratio(row, column).partition(" ")
     if column in RIMS:
         seen = (

@@ -42,6 +42,7 @@ COLUMNS = [
     *("pvalue", "qvalue", "detrended_pvalue", *AGAINST_REFERENCE),
     *("detrended_phi", *KINDS, *REMARKS, "proximity_pvalue", *with_bounds(*COUPLING)),
     *("coupling_message", *ENRICHMENT_COLUMNS, "leak_ruled_out", "shared_width", "coupling_status"),
+    *enrichment.SAMPLE_RANGE,
 ]
 
 
@@ -90,6 +91,7 @@ def summarise_conditions(
     table["proximity_pvalue"] = grouped.normal_pvalues(table["proximity_z"], "greater")
     table["finding"] = grouped.findings(table, alpha, alternative)
     table = enrichment.conclude(table, rows, KEYS, alpha, alternative)
+    table[enrichment.SAMPLE_RANGE] = enrichment.sample_ranges(table, rows, KEYS)
     table[REMARKS[1:]] = grouped.caveats(table, rows, KEYS)
     for _, members in table[table["measure"].isna()].groupby(ANALYSIS):
         table.loc[members.index, "measure"] = overlap_measure(members.to_dict("records"))

@@ -19,6 +19,7 @@ from gcops_lib.diagnostics import Diagnostic, notes_of
 RATIOS = [*ENRICHMENTS, *RIMS]
 SCORES = [f"{ratio}_z" for ratio in RATIOS]
 _LOGGED = list(with_bounds(*RATIOS))
+SAMPLE_RANGE = ["sample_ratio_min", "sample_ratio_max"]
 NUMBERS = [*_LOGGED, *SCORES, *ENRICHMENT_NOTES]
 
 
@@ -83,6 +84,19 @@ def conclude(
         )
     table.loc[led.index, "finding"] = found
     return table
+
+
+def sample_ranges(table: pd.DataFrame, samples: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Return the least and greatest quoted ratio of each row's samples, if there are several."""
+    groups = samples.groupby(keys)[RATIOS]
+    ends = [
+        np.exp2(table[keys].join(end.where(groups.count() > 1), on=keys)[RATIOS])
+        for end in (groups.min(), groups.max())
+    ]
+    ranges = pd.DataFrame(np.nan, table.index, SAMPLE_RANGE)
+    for index, row in table[table["measure"].isin(ENRICHMENTS)].to_dict("index").items():
+        ranges.loc[index] = [end.loc[index, decide.quoted_ratio(row)] for end in ends]
+    return ranges
 
 
 def messages(table: pd.DataFrame) -> pd.Series:

@@ -162,6 +162,8 @@ def _combine(rows: pd.DataFrame) -> pd.DataFrame:
     for bound in BOUNDS:
         effect, _, side = bound.rpartition("_")
         arm = in_quadrature[bound].where(disjoint, combined[bound])
+        if effect in enrichment.RATIOS:  # cells differ by more than their own intervals allow for
+            arm = np.fmax(arm, 1.96 * groups[effect].sem())
         combined[bound] = combined[effect] + (arm if side == "high" else -arm)
     return combined
 

@@ -131,6 +131,8 @@ def _describe(row: Row, test: Scoring) -> str:
     for ratio in (ratio for ratio in ENRICHMENTS if known(row.get(ratio))):
         name = capitalised(words.measure_name(row, ratio))
         evidence = stated("p", row[f"{ratio}_pvalue"]) if known(row[f"{ratio}_z"]) else "untested"
+        if row[f"{ratio}_z"] == 0:
+            evidence = "no more than a cell's uneven shape can give"
         lines.append(f"{name}: {words.bounded_ratio(row, ratio)}; {evidence}")
     if row["status"] == "ok":
         lines += [

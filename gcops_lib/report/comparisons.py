@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from math import nan
 from typing import Any
 
+from gcops_lib.analysis.decide import is_vague_ratio
 from gcops_lib.analysis.words import causes, measure_name
 from gcops_lib.columns import ENRICHMENTS, STRUCTURE_COUNTS, codes_in, with_bounds
 from gcops_lib.diagnostics import Diagnostic
@@ -49,6 +50,8 @@ def _difference(row: Row) -> dict[str, Any]:
     if row["headline"] not in ENRICHMENTS:
         return {"difference": cell(value), "interval": interval(low, high)}
     fold = cell(value, lambda logarithm: f"{number(2**logarithm)} times")
+    if low < 0 < high and is_vague_ratio(2**low, 2**high):
+        return {"difference": fold, "interval": "too few replicates to tell"}
     return {"difference": fold, "interval": interval(2**low, 2**high)}
 
 

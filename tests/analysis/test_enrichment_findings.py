@@ -1,5 +1,6 @@
 """Findings that rest on the light of a diffuse marker, from one field to conditions and movies."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -78,6 +79,39 @@ def test_markers_that_fill_the_same_cytoplasm_share_a_region():
     result = analyse(*camera(rng, 150 * glow, 80 * glow))
     assert (result.finding, result.enrichments, result.caveats) == ("shared_region", {}, [])
     assert result.phi.value > 0.8
+
+
+def test_markers_with_the_same_spots_in_their_cytoplasm_do_more_than_share_it(data):
+    red, green, _ = np.moveaxis(np.array(Image.open(data / "colocr" / "Image0001_.jpg")), -1, 0)
+    result = analyse(red, green)
+    assert (result.finding, result.measure, result.enrichments) == ("colocalized", "phi", {})
+
+
+@pytest.mark.parametrize("ratio", [0.4, 6])
+def test_nuclei_as_small_as_spots_are_structures(ratio):
+    rng, seeds = np.random.default_rng(0), np.ones((200, 200), bool)
+    seeds[tuple(rng.integers(0, 200, (2, 40)))] = False
+    distance = ndimage.distance_transform_edt(seeds)
+    glow = np.where(distance < 4, ratio, distance < 11)
+    result = analyse(*camera(rng, 200 * (distance < 4), 60 * glow), names=("DAPI", "GFP"))
+    assert result.measure == "enrichment_b"
+    assert result.finding == ("colocalized" if ratio > 1 else "excluding")
+
+
+def test_the_samples_own_ratios_replace_an_interval_that_says_little():
+    pair = {"channel_a": "A", "channel_b": "B", "variant": "auto", "measure": "enrichment_b"}
+    tests = pd.DataFrame(
+        pair
+        | {"sample": f"{name}{n}", "condition": name, "enrichment_b": r, "enrichment_b_z": 6}
+        | {"enrichment_b_low": 0.95 * r, "enrichment_b_high": 1.05 * r}
+        for name, ratios in (("few", (2.1, 2.9)), ("many", (2.1, 2.9) * 10))
+        for n, r in enumerate(ratios)
+    )
+    samples = summarise_samples(tests, 0.05, "two-sided")
+    few, many = summarise_conditions(samples, 0.05, "two-sided")[0].to_dict("records")
+    assert (few["sample_ratio_min"], few["sample_ratio_max"]) == pytest.approx((2.1, 2.9))
+    quoted = [re.findall(r"[\d.]+", words.bounded_ratio(r, "enrichment_b")) for r in (few, many)]
+    assert quoted == [["2.5", "2.1", "2.9"], ["2.5", "2.3", "2.7"]]
 
 
 def test_the_membrane_of_a_round_cell_makes_no_finding():
@@ -190,7 +224,8 @@ def test_granules_set_arsenite_apart_from_the_control(data, tmp_path):
     assert ratio == control["measure"]
     assert arsenite["structures_a"] > 3 * control["structures_a"]
     assert arsenite[f"{ratio}_low"] > 1.5
-    assert not control[ratio] > arsenite[f"{ratio}_low"]
+    assert (control["finding"], np.isnan(control[ratio])) == ("shared_region", True)
+    assert set(found["caveats"]) == {""}
 
 
 def test_green_is_enriched_in_the_nuclei_of_colocr(data):

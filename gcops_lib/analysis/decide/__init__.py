@@ -12,10 +12,15 @@ from math import nan
 
 from gcops_lib.analysis.decide.enrichment import (
     by_enrichment,
+    by_shared_cells,
     enrichment_finding,
+    fill_same_cells,
     is_rim,
     leading_side,
     light_notes,
+    on_real_structures,
+    share_spots,
+    without_ratios,
 )
 from gcops_lib.analysis.decide.explanations import (
     compression_caveats,
@@ -47,6 +52,7 @@ from gcops_lib.analysis.decide.tables import (
     is_share_expected,
     is_shown,
     is_too_uncertain,
+    is_vague_ratio,
     lie_on_structure,
     mark_same_structures,
     measured_shares,
@@ -133,6 +139,7 @@ __all__ = [
     "is_shown",
     "is_sure",
     "is_too_uncertain",
+    "is_vague_ratio",
     "lie_on_structure",
     "light_notes",
     "mark_same_structures",
@@ -166,8 +173,12 @@ def outcome(
     settings: Settings,
     variants: Sequence[Variant] = (),
     kinds: Mapping[str, Decision] | None = None,
+    led: str = "",
 ) -> Outcome:
-    """Decide one region of one frame. `variants` and each channel's `kinds` serve the remedies."""
+    """Decide one region of one frame. `variants` and each channel's `kinds` serve the remedies.
+
+    `led` is the measure that the first variant's finding rests on, if this is another.
+    """
     said = found = overlap_verdict(measured.overlap, settings)
     if partners := measured.partners:
         share = largest_known(partners.share_a.value, partners.share_b.value)
@@ -175,13 +186,16 @@ def outcome(
         finer = measured.overlap.detrended.detrended_phi if measured.overlap.detrended else nan
         found = finding(*normal_scores(measured.overlap), partners.pvalue, *level, share, finer)
     poor_masks = list(mask_caveats(place, measured, variants, kinds or {}))
-    if any(doubt.values.get("case") == "blank" for doubt in poor_masks):
-        measured = replace(measured, enrichments=())  # a ratio is blind to how little light it has
+    measured = on_real_structures(place.names, measured, poor_masks)
     lights = tuple(own.found for own in measured.enrichments)
     pvalues = tuple(normal_pvalue(own.ratio.z, settings.alternative) for own in lights)
     base = Outcome(place, measured, said, found, (), "", lights, pvalues)
-    if (side := leading_side(place, measured, said, settings)) is not None:
-        return by_enrichment(base, measured, side, poor_masks, settings)
+    if (side := leading_side(place, measured, said, settings, led)) is not None:
+        if not fill_same_cells(place, measured, side, settings):
+            return by_enrichment(base, measured, side, poor_masks, settings)
+        base = without_ratios(base)
+        if not share_spots(measured):
+            return by_shared_cells(base, side)
     claim = "colocalized" if found in ASSOCIATED else said
     explained, shared = other_explanations(place.names, measured, claim, settings)
     if shared == "only":

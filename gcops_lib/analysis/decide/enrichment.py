@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import isnan, nan
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from gcops_lib.analysis.decide.explanations import compression_caveats
 from gcops_lib.analysis.decide.thresholds import (
     BODY,
     BROAD_FOOTPRINT,
+    CLEAR_PARTNERS,
     ENVELOPE,
     HELD_STRUCTURES,
     LEAST_GLOW,
@@ -24,6 +25,7 @@ from gcops_lib.analysis.decide.thresholds import (
     SPILL_OF_HAZE,
     SPILL_PER_PARTNERS,
     UNLIKE_LEAK,
+    Names,
 )
 from gcops_lib.analysis.decide.verdicts import largest_known, normal_pvalue, verdict
 from gcops_lib.analysis.records import Measurements, Outcome, Place, Settings
@@ -55,8 +57,28 @@ def is_rim(ratio: float, z: float, alpha: float, alternative: str) -> bool:
     return is_clear and alternative != "less"
 
 
-def leading_side(place: Place, measured: Measurements, said: str, test: Settings) -> int | None:
-    """Return the marker whose enrichment the finding rests on: 0 for a, 1 for b, or neither."""
+def on_real_structures(
+    names: Names, measured: Measurements, poor: Sequence[Diagnostic]
+) -> Measurements:
+    """Withhold the ratios of a channel that lacks the signal that it has in other samples."""
+    lacking = {d.values["channel"]: d.values["case"] for d in poor if d.code == "no_signal"}
+    if "blank" in lacking.values():
+        return replace(measured, enrichments=())  # a ratio is blind to how little light it has
+    # What is outlined in a diffuse channel is stray texture, which any cytosolic marker shares.
+    sides = (
+        own._replace(found=own.found.without_ratio("no_structures")) if partner in lacking else own
+        for own, partner in zip(measured.enrichments, names[::-1], strict=False)
+    )
+    return replace(measured, enrichments=tuple(sides))
+
+
+def leading_side(
+    place: Place, measured: Measurements, said: str, test: Settings, led: str = ""
+) -> int | None:
+    """Return the marker whose enrichment the finding rests on: 0 for a, 1 for b, or neither.
+
+    If an enrichment `led` in the first variant, the others must answer the same question.
+    """
     sides = measured.enrichments
 
     def may_lead(side: int) -> bool:
@@ -68,19 +90,21 @@ def leading_side(place: Place, measured: Measurements, said: str, test: Settings
             return _fills_cells(sides[side], _is_broad(place, measured, 1 - side), said)
         return not place.variant["ab"[side]].get("kind") and _is_mostly_glow(measured, side)
 
+    if sides and led in ENRICHMENTS and may_lead(ENRICHMENTS.index(led)):
+        return ENRICHMENTS.index(led)
     diffuse = [side for side in range(len(sides)) if may_lead(side) and is_diffuse(side)]
     for side in filter(may_lead, range(len(sides))):
         is_free = 1 - side not in diffuse or side in diffuse
-        if _lines_bodies(measured, side, test) and (is_free or _is_envelope(measured, side, test)):
+        if _lines_bodies(measured, side, test) and (is_free or _is_envelope(measured, side)):
             return side
 
-    def rank(side: int) -> tuple[bool, bool, float]:
+    def rank(side: int) -> tuple[bool, bool, bool, float]:
         """Of two diffuse markers, nuclei give the structures; else the smaller or sharper mask."""
         own, other = measured.figures[side].coverage, measured.figures[1 - side].coverage
         sharper = sides[side].found.spill - sides[side].found.partner_spill
         is_broader = _is_broad(place, measured, side) and MOSTLY * own > other > 0
         is_around = _is_on_bodies(measured, side) and sides[side].found.spill > LEAST_GLOW
-        return is_around, is_broader, largest_known(sharper, -1)
+        return sides[side].found.status == "ok", is_around, is_broader, largest_known(sharper, -1)
 
     return max(diffuse, key=rank, default=None)
 
@@ -90,38 +114,40 @@ def _lines_bodies(measured: Measurements, side: int, test: Settings) -> bool:
     return is_rim(rim.value, rim.z, test.alpha, test.alternative) and _is_on_bodies(measured, side)
 
 
-def _is_envelope(measured: Measurements, side: int, test: Settings) -> bool:
+def _is_envelope(measured: Measurements, side: int) -> bool:
     """The membrane of a round cell looks the same as the envelope of a nucleus without a name.
 
-    So a rim leads only if it is a plain line, and the other way round would give the same finding.
+    So a rim leads only if it is a plain line, where the partner is brighter too.
     """
     rim, other = measured.enrichments[side].found.rim, measured.enrichments[1 - side].found.ratio
-    found = enrichment_finding(other.value, other.z, False, "", test.alpha, test.alternative)
-    return found == "colocalized" and measured.figures[side].kind != "spots" and rim.low > ENVELOPE
+    return (
+        other.value > LEAST_RATIO and measured.figures[side].kind != "spots" and rim.low > ENVELOPE
+    )
 
 
 def _is_on_bodies(measured: Measurements, side: int) -> bool:
     """Tell whether a marker's partner shows nuclei, or something as round and as large."""
     outlines = measured.enrichments[side].outlines
+    if outlines.partner.is_counterstain:  # at low magnification, nuclei look like spots
+        return measured.figures[1 - side].kind != "empty"
     if measured.figures[1 - side].kind != "regions":
         return False
-    return outlines.partner.is_counterstain or (
-        outlines.stain.shape.roundness > ROUND and outlines.stain.shape.width > BODY
-    )
+    return outlines.stain.shape.roundness > ROUND and outlines.stain.shape.width > BODY
 
 
 def _is_mostly_glow(measured: Measurements, side: int) -> bool:
     """Tell whether a marker with spots or filaments is diffuse all the same.
 
     Recruitment and bleed-through give a diffuse marker the look of its partner. And against
-    nuclei, a marker that lights up the whole cell is measured by its light.
+    nuclei, any marker is measured by its light, unless it has spots to count.
     """
     own, overlap = measured.enrichments[side], measured.coefficients
     if overlap is None:
         return False
     shares = overlap.percent_a_in_b / 100, overlap.percent_b_in_a / 100
     shared, covering = shares[side], shares[1 - side]
-    if own.outlines.partner.is_counterstain and _is_on_bodies(measured, side) and covering > MOSTLY:
+    is_on_nuclei = own.outlines.partner.is_counterstain and _is_on_bodies(measured, side)
+    if is_on_nuclei and (covering > MOSTLY or measured.figures[side].kind == "filaments"):
         return True
     if isnan(own.found.background) or _ends_with_partner(own):
         return False
@@ -129,7 +155,7 @@ def _is_mostly_glow(measured: Measurements, side: int) -> bool:
     if not (is_borrowed or _is_on_bodies(measured, side)):
         return False
     footprint = own.outlines.marker.footprint
-    return footprint.width >= BROAD_FOOTPRINT and own.outlines.held >= HELD_STRUCTURES
+    return footprint.width >= BROAD_FOOTPRINT and own.held >= HELD_STRUCTURES
 
 
 def _is_broad(place: Place, measured: Measurements, side: int) -> bool:
@@ -142,11 +168,11 @@ def _is_broad(place: Place, measured: Measurements, side: int) -> bool:
 def _fills_cells(own: OnStructures, partner_is_broad: bool, said: str) -> bool:
     """Tell whether a broad marker fills the cells that hold the partner's structures."""
     outlines = own.outlines
-    if partner_is_broad and outlines.partner.is_counterstain:
+    if outlines.partner.is_counterstain:
         return True
     footprint = outlines.marker.footprint
     is_wide = footprint.width >= BROAD_FOOTPRINT
-    if outlines.held >= HELD_STRUCTURES:
+    if own.held >= HELD_STRUCTURES:
         is_round = outlines.stain.shape.roundness > ROUND
         return is_wide or (partner_is_broad and is_round and not _ends_with_partner(own))
     # Only some cells may express it.
@@ -165,7 +191,7 @@ def _ends_with_partner(own: OnStructures) -> bool:
 def _fills_same_region(own: OnStructures) -> bool:
     """Tell whether the partner's mask is no structure, but the cells that the marker fills too."""
     outlines = own.outlines
-    if outlines.partner.is_counterstain or not outlines.held >= HELD_STRUCTURES:
+    if outlines.partner.is_counterstain or not own.held >= HELD_STRUCTURES:
         return False
     if outlines.partner.footprint.width < BROAD_FOOTPRINT or not _ends_with_partner(own):
         return False
@@ -173,6 +199,32 @@ def _fills_same_region(own: OnStructures) -> bool:
         outlines.stain.shape.width >= BROAD_FOOTPRINT and own.found.partner_spill > LEAST_GLOW
     )
     return outlines.stain.fill > MOSTLY or is_thick_part or own.found.status == "no_structures"
+
+
+def fill_same_cells(place: Place, measured: Measurements, side: int, test: Settings) -> bool:
+    own = measured.enrichments[side]
+    at_rim = is_rim(own.found.rim.value, own.found.rim.z, test.alpha, test.alternative)
+    return not at_rim and _is_broad(place, measured, 1 - side) and _fills_same_region(own)
+
+
+def share_spots(measured: Measurements) -> bool:
+    """Tell whether two markers that fill the same cells also have the same spots within them."""
+    if measured.explanations is None or {own.kind for own in measured.figures} != {"regions"}:
+        return False
+    finer = measured.explanations.shared_structure(without_leak=False)
+    return finer.close_pairs.pvalue < CLEAR_PARTNERS
+
+
+def without_ratios(base: Outcome) -> Outcome:
+    """A cell's light over that outside of it is no enrichment."""
+    blank = tuple(each.without_ratio("no_surround") for each in base.enrichments)
+    return replace(base, enrichments=blank, enrichment_pvalues=(nan, nan))
+
+
+def by_shared_cells(base: Outcome, side: int) -> Outcome:
+    names = base.place.names
+    note = Diagnostic("same_region", marker=names[side], partner=names[1 - side])
+    return replace(base, measure=ENRICHMENTS[side], finding="shared_region", diagnostics=(note,))
 
 
 def by_enrichment(
@@ -183,12 +235,6 @@ def by_enrichment(
     found, seen = own.found, {"marker": names[side], "partner": names[1 - side]}
     base, level = replace(base, measure=ENRICHMENTS[side]), (test.alpha, test.alternative)
     at_rim = is_rim(found.rim.value, found.rim.z, *level)
-    if not at_rim and _is_broad(base.place, measured, 1 - side) and _fills_same_region(own):
-        # A cell's light over that outside of it is no enrichment.
-        blank = tuple(type(each)("no_surround", count=each.count) for each in base.enrichments)
-        base = replace(base, enrichments=blank, enrichment_pvalues=(nan, nan))
-        note = Diagnostic("same_region", **seen)
-        return replace(base, finding="shared_region", diagnostics=(note,))
     claim = enrichment_finding(found.ratio.value, found.ratio.z, at_rim, base.verdict, *level)
     diagnostics = [doubt for doubt in poor if doubt.values["channel"] != names[side]]
     if isnan(found.ratio.z):

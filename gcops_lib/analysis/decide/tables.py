@@ -22,6 +22,7 @@ from gcops_lib.analysis.decide.thresholds import (
     SPOT_DETECTORS,
     STRENGTHS,
     STRUCTURES,
+    WIDEST_QUOTED_FOLD,
     WIDEST_QUOTED_SHARE,
     Row,
 )
@@ -62,6 +63,10 @@ def quoted_ratio(row: Row) -> str:
     rim = f"rim_{enriched_role(row)}"
     is_clear = row.get(rim, nan) > LEAST_RIM and row[f"{rim}_low"] > 1
     return rim if is_clear and finding_of(row) == "colocalized" else row["measure"]
+
+
+def is_vague_ratio(low: float, high: float) -> bool:
+    return high > WIDEST_QUOTED_FOLD * low
 
 
 def overlap_measure(rows: Sequence[Row]) -> str:

@@ -30,6 +30,7 @@ STRENGTHS = {"share": (0.15, 0.5), "phi": (0.15, 0.4), "enrichment": (1.3, 2.0)}
 # Enrichment
 LEAST_RATIO = 1.12  # a cell's uneven thickness gives as much, however small the p-value
 LEAST_FOLD = 1.08  # between conditions; cells of another size or shape differ by as much
+WIDEST_QUOTED_FOLD = 3  # from bound to bound; a wider interval holds weak as well as strong
 LEAST_RIM = 1.3  # over both its sides; cytoplasm is thickest next to the nucleus
 ENVELOPE = 2  # organelles that merely crowd at the edge of a cell give a fainter rim
 RIM_RINGS = 5  # the rim is the brightest of about so many, so its test is that much stricter

@@ -126,7 +126,10 @@ def _step(profile: Profile, scale: Scale) -> float:
         return nan
     slope, level = np.polyfit(distance[beside], ratio[beside], 1)
     # A surround that brightens outwards must not add to the step.
-    expected = max(level + slope * np.average(distance[inside], weights=profile.pixels[inside]), ratio[beside].mean())
+    expected = max(
+        level + slope * np.average(distance[inside], weights=profile.pixels[inside]),
+        ratio[beside].mean(),
+    )
     return float(np.average(ratio[inside], weights=profile.pixels[inside]) / expected)
 
 

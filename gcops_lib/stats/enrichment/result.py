@@ -69,3 +69,6 @@ class Enrichment:
     count: float = nan
     profile: Profile | None = None
     structures: Structures | None = None
+
+    def without_ratio(self, status: Status) -> "Enrichment":
+        return Enrichment(status, count=self.count)
