@@ -4,7 +4,7 @@ site_description: Colocalization of fluorescent markers, from a folder of images
 theme:
   name: material
   font: false
-  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+  features: [navigation.tabs, navigation.sections, navigation.footer, content.code.copy, search.highlight]
   palette:
     - {media: "(prefers-color-scheme: light)", scheme: default, primary: teal}
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: teal}
@@ -23,7 +23,9 @@ plugins:
             separate_signature: true
             docstring_options: {warnings: false}  # "a, b:" describes two arguments at once
 
-hooks: [.ci/site_files.py, .ci/message_pages.py]
+hooks: [.ci/site_files.py, .ci/message_pages.py, .ci/reference_pages.py]
+
+extra_css: [tables.css]
 
 markdown_extensions:
   - pymdownx.superfences
@@ -35,38 +37,47 @@ validation:
   anchors: warn
 
 nav:
-  - Get started:
+  - Guide:
       - Overview: index.md
       - Install: install.md
-      - Tutorial: tutorial.md
-      - Which number do I report?: which-number.md
-      - Gallery: gallery.md
-      - Upgrading: upgrading.md
-  - Guides:
-      - Set up by eye: app.md
-      - Run an analysis: usage.md
+      - Set up in the app: guide/app.md
+      - Check the report: guide/report.md
+      - Which number do I report?: guide/which-number.md
+      - Examples:
+          - Do these spots coincide?: guide/spots.md
+          - Are they on that structure?: guide/structure.md
+          - Is this protein recruited?: guide/recruitment.md
+          - Do two organelles overlap?: guide/organelles.md
+          - Does it change?: guide/change.md
+          - In a notebook: guide/notebook.md
+  - How to:
       - Organise samples: samples.md
-      - Outline regions: regions.md
-      - Find cells: cells.md
-      - Choose a segmentation: segmentation.md
+      - Choose regions and find cells: regions.md
+      - Correct the masks: segmentation.md
       - Use control images: controls.md
-      - Count partners: objects.md
-      - Measure recruitment and translocation: enrichment.md
-      - Analyse dSTORM and PALM: localisations.md
-      - Read the report: report.md
       - Settle a caveat: caveats.md
+      - Run from the command line: usage.md
       - Work in Python: python.md
       - Use Snakemake: snakemake.md
       - Run on a cluster: cluster.md
-  - How it works:
-      - The test: method.md
-      - P-values and intervals: calibration.md
-      - Spot detection: spots.md
-      - Artefacts: artefacts.md
-      - Conditions and replicates: campaigns.md
-      - Simulation study: study.md
-      - Speed and memory: performance.md
-      - Architecture: architecture.md
+      - Upgrade: upgrading.md
+  - Reference:
+      - Glossary: reference/glossary.md
+      - Settings: reference/settings.md
+      - Result files: reference/outputs.md
+      - Notes, warnings and caveats: reference/messages.md
+      - Python: reference/api.md
+      - Inputs:
+          - Image formats: reference/formats.md
+          - File names and sheets: reference/file-names.md
+          - Region files: reference/region-files.md
+          - dSTORM and PALM tables: reference/localisations.md
+      - Details:
+          - The app: reference/app.md
+          - The report: reference/report.md
+          - Runs and reruns: reference/runs.md
+          - Platforms: reference/platforms.md
+          - Other coefficients and tools: reference/other-tools.md
   - Validation:
       - Real images: validation/index.md
       - Masks, spots and cells: validation/masks.md
@@ -78,10 +89,17 @@ nav:
       - A published experiment: validation/published.md
       - The simulation study: validation/study.md
       - Files and platforms: validation/files.md
-  - Reference:
-      - Glossary: glossary.md
-      - Settings: configuration.md
-      - File formats: formats.md
-      - Result files: outputs.md
-      - Notes, warnings and caveats: messages.md
-      - Python functions: api.md
+      - Speed and memory: performance.md
+      - Run a simulation study: study.md
+  - Methods:
+      - Masks and spots: methods/masks.md
+      - Cells: methods/cells.md
+      - The test of overlap: methods/overlap.md
+      - Calibrated p-values: methods/calibration.md
+      - Partners: methods/partners.md
+      - Enrichment: methods/enrichment.md
+      - Caveats: methods/caveats.md
+      - Artefacts: methods/artefacts.md
+      - Corrections: methods/corrections.md
+      - From tests to conditions: methods/conditions.md
+      - Architecture: architecture.md

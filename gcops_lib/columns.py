@@ -1,4 +1,4 @@
-"""The columns of the tables that every sample adds rows to. docs/outputs.md explains them."""
+"""The columns of the tables that every sample adds rows to. columns.toml explains them."""
 
 from collections.abc import Iterable
 

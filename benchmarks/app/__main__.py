@@ -1,6 +1,6 @@
 """Take four public folders from the images to the report, and count the clicks.
 
-It needs GCOPS_DATA. `--screens DIR` keeps a picture of each step, and `--docs` makes the manual's.
+It needs GCOPS_DATA. `--screens DIR` keeps a picture of each step.
 """
 
 import argparse
@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.app.driving import PROJECT, User, chromium, serving
+from benchmarks.app.driving import User, chromium, serving
 
 
 def cellquant_granules(user: User) -> None:
@@ -44,10 +44,9 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.app", description=__doc__)
     parser.add_argument("sets", nargs="*", help="default: all")
     parser.add_argument("--screens", type=Path, metavar="DIR")
-    parser.add_argument("--docs", action="store_true")
     arguments = parser.parse_args()
     data = Path(os.environ["GCOPS_DATA"])
-    for trial in TRIALS[:1] if arguments.docs else TRIALS:
+    for trial in TRIALS:
         name = trial.__name__
         if arguments.sets and name not in arguments.sets:
             continue
@@ -60,12 +59,8 @@ def main() -> None:
             user.visit(server.address)
             trial(user)
             for step in ("Files", "Regions", "Masks"):
-                if user.page.locator("nav [aria-current]").get_attribute("href") != f"#{step}":
-                    user.click(step, "link")
+                user.go_to(step)
                 user.page.screenshot(path=screens / f"{name}-{step}.png")
-            if arguments.docs:
-                user.page.screenshot(path=PROJECT / "docs" / "images" / "app.jpg", quality=70)
-                return
             user.run().screenshot(path=screens / f"{name}-Report.png")
             print(f"{name}: {user.clicks} clicks\n{user.page.locator('.output').inner_text()}")
 

@@ -62,6 +62,10 @@ class User:
         self.page.get_by_role(role, name=name, exact=True).click()
         self._did(1)
 
+    def go_to(self, step: str) -> None:
+        if self.page.locator("nav [aria-current]").get_attribute("href") != f"#{step}":
+            self.click(step, "link")
+
     def type(self, label: str, *texts: str) -> None:
         """Further texts go into the following fields, by Tab."""
         self.page.get_by_label(label, exact=True).click()

@@ -1,4 +1,4 @@
-"""What is measured of a pair of channels, and what is concluded. docs/outputs.md has the terms."""
+"""What is measured of a pair of channels, and what is concluded. The glossary has the terms."""
 
 from __future__ import annotations
 

@@ -11,8 +11,9 @@ from gcops_lib.inputs.roi_words import WORDS, split_roi
 from gcops_lib.report.campaign import Campaign, grouped
 
 CITATION = (
-    "Lavancier F, Pécot T, Zengzhen L, Kervrann C (2020). Testing independence between two random "
-    "sets for the analysis of colocalization in bioimaging. Biometrics 76:36–46. arXiv:1907.05386"
+    "Lavancier F, Pécot T, Zengzhen L, Kervrann C (2019). Testing independence between two random "
+    "sets for the analysis of colocalization in bio-imaging. arXiv:1907.05386; also published in "
+    "Biometrics."
 )
 
 _METHODS = {
@@ -63,7 +64,7 @@ def _samples(campaign: Campaign) -> Iterator[str]:
     yield (
         f"Colocalization was tested in {counted(len(tested), 'sample')}"
         + (f" ({lost:,} more could not be tested)" if lost else "")
-        + f" with the GcoPS test (Lavancier et al. 2020), as implemented in the gcops package, "
+        + f" with the GcoPS test (Lavancier et al. 2019), as implemented in the gcops package, "
         f"version {campaign.record['gcops_version']}."
     )
     if any(sample.steps["ingest"]["is_localisations"] for sample in campaign.results.samples()):

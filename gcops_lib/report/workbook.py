@@ -15,7 +15,7 @@ from gcops_lib.results.folder import ResultFolder
 EXCEL_ROWS = 1_048_575  # under the heading
 DETAIL_ROWS = 50_000
 
-_TABLES = {
+TABLE_CONTENTS = {
     "conditions": "Each condition, channel pair and segmentation",
     "comparisons": "Differences in effect size between conditions",
     "sample_summary": "Each sample, channel pair and segmentation",
@@ -49,7 +49,7 @@ def write_workbook(results: ResultFolder, path: Path) -> list[str]:
         contents.set_column(0, 0, 24)
         contents.set_column(1, 2, 70)
         contents.write_row(0, 0, ("table", "one row for", "note"), bold)
-        for line, (table, meaning) in enumerate(_TABLES.items(), 1):
+        for line, (table, meaning) in enumerate(TABLE_CONTENTS.items(), 1):
             most = DETAIL_ROWS + 1 if table in _DETAIL else None
             length = sum(1 for _ in islice(results.cells(table), most))
             note = "" if length else "No rows in this run."

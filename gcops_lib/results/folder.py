@@ -33,7 +33,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 class ResultFolder:
-    """`record` is run.json, whose keys docs/outputs.md lists."""
+    """`record` is run.json, whose keys columns.toml lists."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -48,7 +48,7 @@ def segment(
 ) -> np.ndarray:
     """Return the boolean mask of the objects in a YX or ZYX image.
 
-    `method` is "auto" (spots, filaments or regions, whichever the image shows, or the given
+    `method` is "auto" (spots, filaments or areas, whichever the image shows, or the given
     `kind`), "atlas" (spots of automatic size), "wavelet", "otsu", "li", "triangle", "local",
     "threshold", "percentile" or "mask"; its settings are keywords. All but "mask" take
     `smooth` (a Gaussian σ) and `background` (a top-hat radius), and all take `min_size`, in pixels.

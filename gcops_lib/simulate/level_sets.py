@@ -1,4 +1,4 @@
-"""Correlated level sets of Gaussian fields (Lavancier et al. 2020, appendix C)."""
+"""Correlated level sets of Gaussian fields (Lavancier et al. 2019, appendix C)."""
 
 from collections.abc import Sequence
 from math import asin, cos, exp, pi, sin, sqrt
@@ -57,7 +57,7 @@ def simulate_level_sets(
     either one number or one per axis. `scale_b` defaults to `scale`, and `scale_shared` to
     `scale_b`. `tau` is one level, or one per channel. `rng` is a seed or a NumPy generator.
 
-    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2020), Biometrics 76, appendix C.
+    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2019), arXiv:1907.05386, appendix C.
 
     Returns:
         The two masks, each a boolean array of this `shape`.
@@ -82,7 +82,7 @@ def mask_correlation(rho0: float, tau: float | Sequence[float] = 1.0) -> float:
     ρ = (P(U > τ₁, V > τ₂) − p₁p₂) / √(p₁(1−p₁)·p₂(1−p₂)) with pᵢ = 1 − Φ(τᵢ). It is the true value
     of the effect size `phi`, and does not depend on the scales. `tau` is one level, or two.
 
-    Reference: Lavancier et al. (2020), appendix C.
+    Reference: Lavancier et al. (2019), appendix C.
 
     Returns:
         ρ, from −1 to 1.

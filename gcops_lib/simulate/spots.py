@@ -14,7 +14,12 @@ _SPOTS_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class SimulatedSpots:
-    """Two float32 images, and the true centres of their spots as (count, ndim) arrays."""
+    """What `simulate_spots` returns.
+
+    Attributes:
+        a, b: The two images, as float32.
+        positions_a, positions_b: The true centres of their spots, as a row of (z,) y, x for each.
+    """
 
     a: np.ndarray
     b: np.ndarray

@@ -1,7 +1,7 @@
 """Tails of the overlap that hold with few objects, in closed form.
 
 The covariances give the overlap's variance and third cumulant. These define a 2×2 table of
-effective counts, whose tail is taken by a saddlepoint formula. docs/calibration.md derives it.
+effective counts, whose tail is taken by a saddlepoint formula. See docs/methods/calibration.md.
 """
 
 import math

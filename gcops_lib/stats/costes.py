@@ -17,9 +17,14 @@ _PIXELS_FOR_WIDTH = 1 << 17
 
 @dataclass(frozen=True)
 class CostesResult:
-    """Pearson's r over the permuted blocks and its p-value, with their size and number.
+    """The outcome of `costes_test`. Unless `status` is "ok", `statistic` and `pvalue` are NaN.
 
-    `status` is ok, empty_region, too_few_blocks or no_variance; unless ok, both numbers are NaN.
+    Attributes:
+        statistic: Pearson's r over the blocks that were permuted.
+        pvalue: How seldom a permutation gives so extreme an r.
+        status: "ok", "empty_region", "too_few_blocks" or "no_variance".
+        block: The sides of a block, in pixels.
+        blocks: The number of blocks.
     """
 
     statistic: float

@@ -1,7 +1,7 @@
 """The test for association beyond a shared, slowly varying density.
 
 The overlap is compared with the overlaps that small shifts within the YX plane give, instead of
-with the product of the coverages. docs/calibration.md derives the filters and the variance.
+with the product of the coverages. docs/methods/calibration.md derives the filters and the variance.
 """
 
 import itertools

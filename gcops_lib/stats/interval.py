@@ -1,7 +1,7 @@
 """Confidence intervals for the effect sizes that allow for spatial correlation.
 
 Blocks of the image tell how many pixels count as one independent observation. The interval is
-then a score interval for a 2×2 table of that many observations. See docs/calibration.md.
+then a score interval for a 2×2 table of that many observations. See docs/methods/calibration.md.
 """
 
 import math

@@ -62,7 +62,7 @@ def lead(
 
     A channel leads when the mean score has a significant peak that falls on both sides, and either
     the peak stands above the score at shift 0, or one flank stands above the other (Lavancier et
-    al. 2020, on Langerin and Rab11). `asymmetry` is the mean of T(s) − T(−s) over the flanks.
+    al. 2019, on Langerin and Rab11). `asymmetry` is the mean of T(s) − T(−s) over the flanks.
 
     Each difference must hold both with a's frame fixed and with b's. Bleaching favours the earlier
     frame of whichever channel is not fixed, so it pulls the two in opposite directions. One

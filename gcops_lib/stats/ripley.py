@@ -19,10 +19,14 @@ _PIXELS_AT_ONCE = 1 << 18
 
 @dataclass(frozen=True)
 class RipleyResult:
-    """The most extreme score, its p-value, its radius in pixels and the numbers of centres.
+    """The outcome of `ripley_test`. Unless `status` is "ok", the first three fields are NaN.
 
-    `status` is ok, empty_region, empty_channel_a, empty_channel_b or no_variance; unless ok, the
-    first three are NaN.
+    Attributes:
+        statistic: The most extreme score over the radii that were tried.
+        pvalue: Its p-value, which allows for that choice of radius.
+        radius: The radius of that score, in pixels.
+        status: "ok", "empty_region", "empty_channel_a", "empty_channel_b" or "no_variance".
+        objects_a, objects_b: The number of centres in each channel.
     """
 
     statistic: float
@@ -59,7 +63,7 @@ def ripley_test(
     Centres are rounded to pixels, and distances are in pixels along every axis. Objects are cut
     to the region, and one whose centre falls outside it is left out. Centres that cluster or
     repel within a channel make the p-value too small or too large. On dense, irregular 3D objects,
-    18–30% of independent pairs gave p < 0.05 (docs/study.md).
+    18–30% of independent pairs gave p < 0.05 (docs/validation/study.md).
 
     Reference: Lagache, Sauvonnet, Danglot and Olivo-Marin (2015), Cytometry A 87.
 

@@ -51,7 +51,7 @@ class GcopsResult:
             `overlap_ratio_low` and `overlap_ratio_high`. Bounds are computed on first use.
         delta: The range of the covariances that were summed, in pixels.
         n: The number of pixels in the region.
-        p1, p2, p12: The shares of the region covered by `a`, by `b` and by both.
+        p1, p2, p12: The fractions of the region covered by `a`, by `b` and by both.
         bandwidth: The σ of the detrending, in pixels.
         detrended_phi: With `detrend`, the correlation of the masks beyond their shared shape.
     """
@@ -131,14 +131,14 @@ def gcops_test(
             score and the p-values, which then ignore `delta`, but not the effect sizes.
         bandwidth: The σ of that density in pixels. By default it follows the size of the objects.
 
-    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2020), Testing independence between two
-    random sets for the analysis of colocalization in bioimaging, Biometrics 76, 36–46.
+    Reference: Lavancier, Pécot, Zengzhen and Kervrann (2019), Testing independence between two
+    random sets for the analysis of colocalization in bio-imaging, arXiv:1907.05386.
 
     Returns:
         A record with `status`; the p-value to quote, `pvalue_calibrated`; the correlation of the
         masks, `phi`, with its 95% bounds `phi_low` and `phi_high`; `overlap_ratio`, the overlap
-        relative to chance; and the paper's `statistic` and `pvalue`. `help(result)` lists every
-        field.
+        relative to chance; and the paper's `statistic` and `pvalue`. `GcopsResult` lists
+        every field.
 
     Raises:
         ValueError: If an argument is invalid. Masks that cannot be tested give a `status` instead.

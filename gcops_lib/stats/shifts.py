@@ -38,7 +38,7 @@ def shift_scores(
     own δ, as in `gcops_test`. A peak at a positive shift means that `b` follows `a`. The frames
     of a movie are not independent replicates.
 
-    Reference: Lavancier et al. (2020), Biometrics 76, 36–46.
+    Reference: Lavancier et al. (2019), arXiv:1907.05386.
 
     Returns:
         A table of `frame` (t, from 0), `shift`, `statistic` and `phi`, sorted by frame and shift.

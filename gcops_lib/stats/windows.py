@@ -36,11 +36,16 @@ BATCHES_PER_THREAD = 16
 
 @dataclass(frozen=True, eq=False)
 class WindowScores:
-    """The fields of `GcopsResult` for each window, NaN where undefined.
+    """The outcome of `window_scores`: arrays with a value for each window, NaN where undefined.
 
-    `qvalue` is the Benjamini–Hochberg adjustment of `pvalue_calibrated` over the windows that have
-    one: choose hits by it. `starts` holds each window's first pixel along its last axis. Random
-    windows have no `step`, so it is empty; `anchors` holds the pixels that they were placed on.
+    Attributes:
+        statistic, pvalue, pvalue_calibrated, phi, n, status: As in `GcopsResult`.
+        qvalue: `pvalue_calibrated`, adjusted for the number of windows that could be tested
+            (Benjamini–Hochberg). Choose hits by it.
+        starts: Each window's first pixel. The last axis of this array holds the coordinates.
+        window: The size of a window along each axis, in pixels.
+        step: The spacing of the grid. It is empty for randomly placed windows.
+        anchors: The pixels on which random windows were placed.
     """
 
     statistic: Floats
@@ -72,7 +77,7 @@ def window_scores(
     are in pixels: one number, or one for each axis. A window should be at least five objects wide.
     Overlapping windows are not independent.
 
-    Reference: Lavancier et al. (2020), Biometrics 76, 36–46.
+    Reference: Lavancier et al. (2019), arXiv:1907.05386.
 
     Returns:
         A record of arrays with one value for each window: `statistic`, `phi`, `pvalue_calibrated`,

@@ -118,7 +118,7 @@ def test_mistakes_are_refused_before_anything_is_written(tmp_path, command):
 
 
 def test_the_public_names_are_the_documented_ones():
-    page = (PROJECT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (PROJECT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     assert set(re.findall(r"(?m)^\| `(\w+)", page.split("\n## Public names")[1])) == set(
         gcops_lib.__all__
     )

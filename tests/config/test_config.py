@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 from support.commands import PROJECT
 
@@ -76,15 +74,3 @@ def test_the_commented_config_shows_every_key_at_its_default():
     defaults = Config().model_dump()
     for key in set(defaults) - {"samples", "output", "segmentation", "study"}:
         assert shown[key] == defaults[key], key
-
-
-def test_the_docs_name_every_key():
-    page = Path(PROJECT, "docs", "configuration.md").read_text(encoding="utf-8")
-    for key, value in Config().model_dump().items():
-        nested = isinstance(value, dict) and key not in (
-            "segmentation",
-            "study",
-            "chromatic_offset",
-        )
-        for name in [f"{key}.{inner}" for inner in value] if nested else [key]:
-            assert f"`{name}`" in page

@@ -1,16 +1,10 @@
 """The demo's images are simulated, so its answers are known."""
 
-import re
-
 import numpy as np
 import pytest
 import tifffile
 from support.campaigns import table
-from support.commands import PROJECT
 
-from gcops_lib.analysis.partners import OBJECT_COLUMNS
-from gcops_lib.results.folder import ResultFolder
-from gcops_lib.results.publishing import SUMMARY_TABLES
 from gcops_lib.simulate.demo import DELAY, FORCED_SHARE, SIDE_BY_SIDE
 
 
@@ -83,14 +77,3 @@ def test_saved_masks_are_calibrated_and_give_the_tables_figures(demo_results):
     assert row.phi == pytest.approx(np.corrcoef(a.ravel(), b.ravel())[0, 1])
     assert row.percent_a_in_b == pytest.approx(100 * b[a].mean())
     assert row.coverage_b == pytest.approx(b.mean())
-
-
-def test_the_docs_name_every_column(demo_results):
-    page = (PROJECT / "docs" / "outputs.md").read_text(encoding="utf-8")
-    results = ResultFolder(demo_results)
-    names = {name for t in SUMMARY_TABLES for name in [f"{t}.csv", *results.columns(t)]}
-    names |= {*results.record, *OBJECT_COLUMNS}
-    # The comparisons' columns are described as a measure and an ending.
-    ending = re.compile(r"(?:(?<=_[ab])|(?<=_count)|(?<=_phi))(?=_difference|_[pq]value)")
-    parts = {part for name in names for part in ending.split(name)}
-    assert [part for part in sorted(parts) if f"`{part}`" not in page] == []

@@ -47,8 +47,8 @@ def proximity_test(
     Returns:
         A record with `status`; a one-sided `pvalue`; `coupled_a` and `coupled_b`, the shares of
         each channel's objects that have a partner beyond chance; and `coupling_distance`. Each
-        estimate has 95% bounds, such as `coupled_a_low` and `coupled_a_high`. `help(result)` lists
-        every field.
+        estimate has 95% bounds, such as `coupled_a_low` and `coupled_a_high`. `ProximityResult`
+        lists every field.
 
     Raises:
         ValueError: If an argument is invalid. Points that cannot be tested give a `status` instead.

@@ -23,6 +23,8 @@ class Curve(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """A `value` with the ends of its 95% interval, `low` and `high`. What is unknown is NaN."""
+
     value: float = math.nan
     low: float = math.nan
     high: float = math.nan

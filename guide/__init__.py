@@ -1,0 +1,1 @@
+"""The worked examples of docs/guide/, clicked through in the app as their pages describe."""
