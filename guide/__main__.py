@@ -20,7 +20,7 @@ def main() -> None:
     data = Path(os.environ.get("GCOPS_DATA") or PROJECT / ".test-data").resolve()
     if not data.is_dir():
         parser.error(f"{data} does not exist. Run: python tests/public_data/fetch.py")
-        run_notebook()[0].plot().savefig(PICTURES / "notebook.jpg", dpi=90)
+    run_notebook()[0].plot().savefig(PICTURES / "notebook.jpg", dpi=90)
     with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
         for name in args.names or EXAMPLES:
             images, results = Path(scratch, name), (args.keep or Path(scratch, "results")) / name

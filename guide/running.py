@@ -56,7 +56,7 @@ def run(example: Example, images: Path, results: Path, browser: Any, pictures: P
         for name, selector in example.parts.items():
             save(report.locator(selector).first, name)
         user.page.context.close()
-        return example.sentence(results).replace(" -", " −")
+    return example.sentence(results).replace(" -", " −")
 
 
 def run_notebook() -> list[Any]:
