@@ -90,6 +90,9 @@ test:
   bandwidth:              # The scale of that shape, in pixels. If empty, it follows the objects' size.
   costes: false           # Also run Costes' permutation test on the intensities.
   ripley: false           # Also run the cross-Ripley test on the objects' centres.
+  # Segmentations after the first are tested in so many evenly spaced frames of a movie.
+  # Empty: 50 for the default segmentations, and all frames for your own.
+  variant_frames:
 
 # Partners of spots.
 objects:

@@ -55,6 +55,12 @@ class Setup:
     seed: int
     kept: dict[int, ChannelFrame] = field(default_factory=dict)  # for the pairs to come
 
+    def checks_frame(self, t: int) -> bool:
+        """Whether the variants after the first are tested in this frame."""
+        frames = self.source.frames
+        some = min(self.settings.variant_frames or frames, frames)
+        return t * some % frames < some
+
 
 class PairAnalyser:
     """Takes one pair's masks, in any frame and variant, and gathers `warnings` on the way.
@@ -93,7 +99,10 @@ class PairAnalyser:
         is_primary = variant["name"] == setup.variants[0]["name"]
         if is_primary and t == 0:
             self._measure_offsets(masks)
-        if reason := setup.source.untestable.get(self.pair):
+        reason = setup.source.untestable.get(self.pair)
+        if not (reason or is_primary or setup.checks_frame(t)):
+            reason = Diagnostic("frame_skipped", frames=setup.settings.variant_frames)
+        if reason:
             for region in setup.regions.at(t):
                 yield decide.untestable(Place(self.names, variant, region.name, t), reason)
             return

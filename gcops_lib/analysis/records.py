@@ -37,6 +37,7 @@ class Settings:
     bandwidth: float | None = None
     costes: bool = False
     ripley: bool = False
+    variant_frames: int | None = None  # how many of a movie the further variants are tested in
     objects: bool = True
     max_distance: float | None = None  # of partners: in µm, or in pixels if their size is unknown
 

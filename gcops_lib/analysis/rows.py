@@ -17,9 +17,11 @@ from gcops_lib.stats.offsets import OffsetScores
 def outcome_row(outcome: Outcome) -> Row:
     caveats = outcome.caveats
     notes = [found for found in outcome.diagnostics if found.severity != Severity.CAVEAT]
+    is_skipped = any(found.code == "frame_skipped" for found in notes)
+    unmeasured = "frame_skipped" if is_skipped else "not_a_marker"
     return {
         **_place(outcome.place),
-        **(_measurements(outcome.measured) if outcome.measured else {"status": "not_a_marker"}),
+        **(_measurements(outcome.measured) if outcome.measured else {"status": unmeasured}),
         **_enrichments(outcome),
         "measure": outcome.measure,
         "verdict": outcome.verdict,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ COLUMNS = [
 Units = tuple[str, dict[str, float]]  # the kind of unit, and a measure by the label of each
 
 
-def half_width(error: pd.Series, freedom: pd.Series) -> pd.Series:
+def half_width(error: pd.Series | pd.DataFrame, freedom: Any) -> Any:
     """Return half of Student's 95% interval, or NaN where the units do not vary."""
     return stdtrit(freedom, 0.975) * error.where(error > SMALLEST_ERROR)
 

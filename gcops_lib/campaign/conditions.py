@@ -12,7 +12,7 @@ from gcops_lib.campaign.comparisons import (
 )
 from gcops_lib.campaign.consensus import consensus
 from gcops_lib.campaign.grouped import ANALYSIS, SAMPLE, say
-from gcops_lib.campaign.samples import BOUNDS, EFFECTS, KINDS, OVERLAPS, REMARKS, SCORES
+from gcops_lib.campaign.samples import EFFECTS, HIGHS, KINDS, LOWS, OVERLAPS, REMARKS, SCORES
 from gcops_lib.columns import (
     COUPLING,
     ENRICHMENT_COLUMNS,
@@ -143,21 +143,22 @@ def _effects(tested: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """Return mean effects, with intervals from the highest level that has more than one value."""
     by_unit, by_sample = units.groupby(KEYS), tested.groupby(KEYS)
     table = by_unit[MEANS].mean().assign(units=by_unit.size())
-    own = by_sample[BOUNDS].first()
-    for effect in EFFECTS:
-        between_units, between_samples = (
-            half_width(values.sem(), values.count() - 1)
-            for values in (by_unit[effect], by_sample[effect])
-        )
-        arm = between_units.where(by_unit[effect].count() > 1, between_samples)
-        # A few fields that happen to agree are no surer than their own intervals.
-        if effect in (*COUPLING, *enrichment.RATIOS):
-            squares = ((tested[f"{effect}_high"] - tested[f"{effect}_low"]) / 2) ** 2
-            within = squares.groupby([tested[key] for key in KEYS])
-            arm = arm.clip(lower=np.sqrt(within.mean() / within.count()).fillna(0))
-        for bound, sign in ((f"{effect}_low", -1), (f"{effect}_high", 1)):
-            limit = (table[effect] + sign * arm).where(by_sample[effect].count() > 1, own[bound])
-            table[bound] = limit.clip(*RANGES.get(effect, (None, None)))
+    units_n, samples_n = (groups[EFFECTS].count().to_numpy() for groups in (by_unit, by_sample))
+    arms = np.where(
+        units_n > 1,
+        half_width(by_unit[EFFECTS].sem(), units_n - 1),
+        half_width(by_sample[EFFECTS].sem(), samples_n - 1),
+    )
+    # A few fields that happen to agree are no surer than their own intervals.
+    squares = ((tested[HIGHS] - tested[LOWS].to_numpy()) / 2) ** 2
+    within = squares.groupby([tested[key] for key in KEYS])
+    floors = np.sqrt(within.mean() / within.count()).fillna(0).to_numpy()
+    arms = np.maximum(arms, floors * np.isin(EFFECTS, (*COUPLING, *enrichment.RATIOS)))
+    least, most = np.transpose([RANGES.get(effect, (-np.inf, np.inf)) for effect in EFFECTS])
+    for bounds, sign in ((LOWS, -1), (HIGHS, 1)):
+        own = by_sample[bounds].first()
+        limits = np.where(samples_n > 1, table[EFFECTS].to_numpy() + sign * arms, own)
+        table[bounds] = limits.clip(least, most)
     return table
 
 

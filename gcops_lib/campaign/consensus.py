@@ -22,7 +22,7 @@ def consensus(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
     second many weak ones that agree. Under the null the first hardly ever rejects and the second is
     conservative, so their union keeps its level. A lone unit keeps its score. NaN is left out.
     """
-    rows = rows.dropna(subset=column).sort_values([*keys, column])
+    rows = rows.loc[rows[column].notna(), [*keys, column]].sort_values([*keys, column])
     groups = rows.groupby(keys)
     sizes = groups.size()
     k = sizes.to_numpy()

@@ -1,5 +1,7 @@
 """What the summaries of a campaign share: identity columns, tails and q-values by group."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -26,8 +28,9 @@ def tidy(table: pd.DataFrame, text: list[str], numbers: list[str]) -> pd.DataFra
     Sorting fixes the order of every later sum, so that no digit depends on the order of the input.
     """
     table = table.reset_index(drop=True).reindex(columns=text + numbers)
-    columns = {name: table[name].astype(object).where(table[name].notna(), "") for name in text}
-    rows = pd.DataFrame(columns).astype(str).join(table[numbers].astype(float))
+    words = table[text].to_numpy(object)
+    rows = pd.DataFrame(np.where(pd.isna(words), "", words), columns=text).astype(str)
+    rows = rows.join(pd.DataFrame(table[numbers].astype(float).to_numpy(), columns=numbers))
     return rows.sort_values(text + numbers, ignore_index=True)
 
 
@@ -90,9 +93,14 @@ def caveats(table: pd.DataFrame, members: pd.DataFrame, keys: list[str]) -> pd.D
 
 
 def commonest(rows: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
-    counts = rows[rows[column] != ""].groupby([*keys, column]).size().reset_index(name="count")
-    ranked = counts.sort_values("count", ascending=False, kind="stable")
-    return ranked.drop_duplicates(keys).set_index(keys)[column]
+    """Return each group's commonest text. Among equals it is the first in the alphabet."""
+    seen = zip(*(rows[name].tolist() for name in (*keys, column)), strict=True)
+    counts = Counter(row for row in seen if row[-1] != "" and not pd.isna(row[-1]))
+    found: dict[tuple[str, ...], str] = {}
+    for row in sorted(counts, key=lambda row: (-counts[row], row)):
+        found.setdefault(row[:-1], row[-1])
+    index = pd.MultiIndex.from_tuples(list(found), names=keys)
+    return pd.Series(list(found.values()), index, object, column)
 
 
 def sentences(*columns: pd.Series) -> list[str]:

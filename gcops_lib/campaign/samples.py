@@ -16,7 +16,7 @@ SCORES = ["z_calibrated", "detrended_z", "proximity_z"]
 KINDS = ["kind_a", "kind_b"]
 REMARKS = ["finding", "caveats", "caveat_message"]
 ON_PARTNERS = ["coupling_status", "coupling_message"]
-BOUNDS = [f"{effect}_{side}" for effect in EFFECTS for side in ("low", "high")]
+LOWS, HIGHS = ([f"{effect}_{side}" for effect in EFFECTS] for side in ("low", "high"))
 COEFFICIENTS = ["pearson", "manders_m1", "manders_m2"]
 LONE = ["detrended_phi", "proximity_pvalue", "shared_width"]  # without intervals
 MASKS = ["coverage_a", "coverage_b", "objects_a", "objects_b"]
@@ -148,23 +148,23 @@ def _describe(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _combine(rows: pd.DataFrame) -> pd.DataFrame:
     """Return effect sizes, intervals and scores."""
-    arms = {bound: (rows[bound] - rows[bound.rpartition("_")[0]]).abs() for bound in BOUNDS}
-    rows = rows.assign(**arms, disjoint_regions=rows["disjoint_regions"].fillna(0))
-    columns = ["disjoint_regions", *EFFECTS, *BOUNDS, *SCORES, *enrichment.SCORES, *LONE]
-    regions = rows.groupby([*KEYS, "roi"])[columns].mean()
+    bounds, scores = [*LOWS, *HIGHS], [*SCORES, *enrichment.SCORES]
+    values = rows[[*KEYS, "roi", *EFFECTS, *scores, *LONE]].join(
+        (rows[bounds] - rows[2 * EFFECTS].to_numpy()).abs()
+    )
+    values["disjoint"] = rows["disjoint_regions"].fillna(0)
+    regions = values.groupby([*KEYS, "roi"]).mean()
     groups = regions.groupby(KEYS)
     combined, counts = groups.mean(), groups.count()
-    disjoint = combined.pop("disjoint_regions") == 1
-    for score in (*SCORES, *enrichment.SCORES):
-        k = counts[score].where(disjoint, 1).clip(lower=1).to_numpy()
-        combined[score] = without_bias(combined[score].to_numpy(), k) * np.sqrt(k)
-    in_quadrature = np.sqrt((regions[BOUNDS] ** 2).groupby(KEYS).mean() / counts[BOUNDS])
-    for bound in BOUNDS:
-        effect, _, side = bound.rpartition("_")
-        arm = in_quadrature[bound].where(disjoint, combined[bound])
-        if effect in enrichment.RATIOS:  # cells differ by more than their own intervals allow for
-            arm = np.fmax(arm, 1.96 * groups[effect].sem())
-        combined[bound] = combined[effect] + (arm if side == "high" else -arm)
+    disjoint = combined.pop("disjoint").to_numpy()[:, None] == 1
+    k = np.where(disjoint, counts[scores], 1).clip(1)
+    combined[scores] = without_bias(combined[scores].to_numpy(), k) * np.sqrt(k)
+    in_quadrature = np.sqrt((regions[bounds] ** 2).groupby(KEYS).mean() / counts[bounds])
+    arms = np.hsplit(np.where(disjoint, in_quadrature, combined[bounds]), 2)
+    # The ratios of cells differ by more than their own intervals allow for.
+    floors = np.where(np.isin(EFFECTS, enrichment.RATIOS), 1.96 * groups[EFFECTS].sem(), np.nan)
+    for names, arm, sign in zip((LOWS, HIGHS), arms, (-1, 1), strict=True):
+        combined[names] = combined[EFFECTS].to_numpy() + sign * np.fmax(arm, floors)
     return combined
 
 

@@ -64,6 +64,10 @@ class Localisations(Section):
     z_step_nm: Positive | None = None
 
 
+# The default segmentations after the first only check its answer, for which these are plenty.
+_DEFAULT_VARIANT_FRAMES = 50
+
+
 class Scoring(Section):
     alternative: Literal["two-sided", "greater", "less"] = "two-sided"
     alpha: Level = 0.05
@@ -72,6 +76,7 @@ class Scoring(Section):
     bandwidth: Positive | None = None
     costes: bool = False
     ripley: bool = False
+    variant_frames: Annotated[Count, Field(ge=1)] | None = None
 
 
 class Objects(Section):
@@ -150,7 +155,10 @@ class Config(Section):
     @property
     def test_settings(self) -> dict[str, Any]:
         partners = {"objects": self.objects.enabled, "max_distance": self.objects.max_distance}
-        return self.test.model_dump() | partners
+        settings = self.test.model_dump() | partners
+        if not self.test.variant_frames and self.segmentation == Config().segmentation:
+            settings["variant_frames"] = _DEFAULT_VARIANT_FRAMES
+        return settings
 
     @property
     def read_options(self) -> ReadOptions:

@@ -80,6 +80,7 @@ def write_plan(
         controls = decisions.controls(config, readable[0].sample, folder)
         options = replace(options, controls=corrections_of(controls))
     check_marker_names(variants, {name for entry in readable for name in entry.channels})
+    _check_pairs(config.pairs, readable)
     kinds = decisions.kinds(readable, options)
     decisions.save()
     steps: Steps = {}
@@ -126,6 +127,19 @@ def write_plan(
     )
     write_json(folder / JOBS_FILE, index, indent=None)
     return len(current) < sum(map(len, steps.values()))
+
+
+def _check_pairs(wanted: Sequence[Sequence[str]], entries: Sequence[Surveyed]) -> None:
+    """A sample may lack a marker, but one that all lack is misspelt."""
+    led = [e for e in entries if not (e.sample.channel_a or e.sample.channel_b)]
+    found = sorted({name for entry in led for name in entry.channels})
+    known = {name.casefold() for name in found}
+    unknown = [name for name in chain(*wanted) if not (name.isdigit() or name.casefold() in known)]
+    if unknown and led and all(len(e.pairs) < len(set(map(frozenset, wanted))) for e in led):
+        raise UsageError(
+            f"pairs: no sample has every marker of the pair with '{unknown[0]}'. Correct its "
+            f"spelling, or leave that pair out. The other pairs' markers are {', '.join(found)}."
+        )
 
 
 def _paths(steps: Steps) -> Iterator[str]:

@@ -53,7 +53,7 @@ def coefficients(
         moments.add(a, b)
         a, b = np.maximum(a, 0), np.maximum(b, 0)
         areas = [np.count_nonzero(mask) for mask in (in_a, in_b, in_a & in_b)]
-        sums += [a.sum(), b.sum(), a[in_b].sum(), b[in_a].sum(), *areas]
+        sums += [a.sum(), b.sum(), (a * in_b).sum(), (b * in_a).sum(), *areas]
     total_a, total_b, a_under_b, b_under_a, area_a, area_b, overlap = sums.tolist()
     return Coefficients(
         pearson=moments.correlation(),

@@ -34,7 +34,7 @@ def _preload() -> None:
                     import_module(module.name)
         for name in _MODULES:
             import_module(name)
-    for name in ("stats.warm_up", "segmentation.spots"):
+    for name in ("stats.warm_up", "stats.enrichment.measure", "segmentation.spots"):
         import_module(f"gcops_lib.{name}").warm_up()
     gc.freeze()  # or each fork's collector would touch, and so copy, every page
 

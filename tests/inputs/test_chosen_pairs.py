@@ -9,6 +9,7 @@ from gcops_lib.config.load import check_config
 from gcops_lib.errors import InputError, UsageError
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import open_sample
+from gcops_lib.planning.plan import write_plan
 
 NAMES = ["DAPI", "GFP", "mCherry", "Cy5"]
 PIXELS = np.concatenate([spot_pixels(0, 0), spot_pixels(1, 0)])
@@ -58,3 +59,17 @@ def test_a_channel_that_is_missing_or_given_twice_is_refused(images, pair):
 def test_what_is_no_list_of_pairs_is_refused(keys):
     with pytest.raises(UsageError, match="pairs"):
         check_config(keys, "config")
+
+
+def test_a_sample_tests_those_pairs_that_it_has_and_names_the_others(images):
+    wanted = [["GFP", "RFP"], ["GFP", "Cy5"]]
+    assert pairs_of(images, wanted) == [("GFP", "Cy5")]
+    options = check_config({"pairs": wanted}, "config").read_options
+    with open_sample(Sample("x", images), options) as source:
+        assert [d.values["b"] for d in source.diagnostics if d.code == "pair_lacking"] == ["RFP"]
+
+
+def test_a_marker_that_no_sample_has_stops_the_run(images, tmp_path):
+    config = check_config({"pairs": [["GFP", "RFP"], ["GFP", "Cy5"]]}, "config")
+    with pytest.raises(UsageError, match="'RFP'"):
+        write_plan(config, [Sample("x", images)], tmp_path / "out")

@@ -1,6 +1,8 @@
 """Maps, the negative control and further pairs do work in proportion to the pixels."""
 
+import json
 from collections import Counter
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +14,7 @@ from support.commands import gcops
 from gcops_lib import gcops_test, simulate_level_sets
 from gcops_lib.analysis import channels
 from gcops_lib.cli import main
+from gcops_lib.config.model import Config
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.files import read_json
 from gcops_lib.stages import negative_control
@@ -117,3 +120,22 @@ def test_three_channels_are_each_worked_on_once_and_give_the_answers_of_their_pa
     apart, for_each_pair = answers()
     assert (once, for_each_pair) == (3, 6)
     assert shared == apart
+
+
+@pytest.mark.parametrize(("limit", "frames"), [(None, [1, 2, 3, 4, 5, 6]), (2, [1, 4])])
+def test_further_segmentations_can_be_tested_in_fewer_frames(limit, frames, tmp_path, capsys):
+    movie = write_image(tmp_path / "x.tif", np.stack([spot_pixels(t) for t in range(6)]), "TCYX")
+    variants = {"first": "otsu", "second": "li"}
+    config = write_config(
+        tmp_path / "c.yaml", segmentation=variants, test={"variant_frames": limit}
+    )
+    assert main(["test", str(movie), "--config", str(config), "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    tested = [(row["variant"], row["frame"]) for row in rows if row["status"] != "frame_skipped"]
+    assert len(rows) == 12
+    assert tested == [*product(["first"], range(1, 7)), *product(["second"], frames)]
+
+
+def test_only_the_default_segmentations_skip_frames_unasked():
+    assert Config().test_settings["variant_frames"] == 50
+    assert Config(segmentation={"a": "otsu", "b": "li"}).test_settings["variant_frames"] is None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from pathlib import Path
 
+from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.choices import find, listing, numbered_duplicates
 from gcops_lib.inputs.limits import MAX_PAIRED_CHANNELS
@@ -24,6 +25,7 @@ class Selection:
     pairs: list[tuple[int, int]]
     named: frozenset[int] = frozenset()  # those that the user chose
     others: dict[tuple[int, int], str] = field(default_factory=dict)  # names of those not in use
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def select_channels(sample: Sample, layers: list[Layer]) -> Selection:
@@ -53,17 +55,26 @@ def select_pairs(sample: Sample, layers: list[Layer], wanted: Sequence[Sequence[
         whole = select_channels(sample, layers)
     every = every_channel(layers, whole)
     pairs: dict[frozenset[tuple[int, int]], list[tuple[int, int]]] = {}
+    lacking: list[tuple[Sequence[str], InputError]] = []
     for pair in wanted:
-        a, b = (place_of(channel, layers, every) for channel in pair)
+        try:
+            a, b = (place_of(channel, layers, every) for channel in pair)
+        except InputError as error:  # samples may be stained for different markers
+            lacking.append((pair, error))
+            continue
         if a == b:
             cause = f"pairs sets {every[a]} against itself"
             remedy = f"Choose two different channels from {listing(list(every.values()))}."
             raise InputError(layers[0].path, cause, remedy)
         pairs.setdefault(frozenset((a, b)), [a, b])
+    if not pairs:
+        raise lacking[0][1]
     used = list(dict.fromkeys(place for pair in pairs.values() for place in pair))
     indices = [(used.index(a), used.index(b)) for a, b in pairs.values()]
     names = [every[place] for place in used]
-    return Selection(used, names, indices, frozenset(range(len(used))), every)
+    has = listing(list(every.values()))
+    notes = tuple(Diagnostic("pair_lacking", a=a, b=b, channels=has) for (a, b), _ in lacking)
+    return Selection(used, names, indices, frozenset(range(len(used))), every, notes)
 
 
 def _reordered(selection: Selection, order: tuple[str, ...]) -> Selection:

@@ -100,6 +100,7 @@ class Source(Opened):
         self.optics = self._placer.optics
         self._diagnostics = [
             *_of_layers(layers),
+            *selection.diagnostics,
             *repeats,
             *grid.diagnostics,
             *screened.diagnostics,

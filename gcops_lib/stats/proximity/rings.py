@@ -48,7 +48,7 @@ def own_distances(tree: cKDTree, radius: float) -> tuple[Floats, float]:
     """Return distances within one channel, each pair once, and the share of all that they are."""
     if tree.n <= 2000:
         i, j = tree.query_pairs(radius, output_type="ndarray").T
-        return np.linalg.norm(tree.data[i] - tree.data[j], axis=1), 1.0
+        return np.sqrt(sum((along[i] - along[j]) ** 2 for along in tree.data.T)), 1.0
     each = tree.query_ball_point(thinned(tree.data, 200), radius, return_length=True).mean()
     rows = thinned(np.arange(tree.n), int(min(_SAMPLE, _MOST_PAIRS / each)) + 1)
     found = pairs_within(tree_of(tree.data[rows]), tree, radius)
@@ -59,7 +59,9 @@ def lie_along_lines(trees: tuple[cKDTree, cKDTree]) -> bool:
     """Whether points may be in a row with their two nearest neighbours more than by chance."""
     is_flat = []
     for tree in trees:
-        rows = np.unique(np.sort(tree.query(thinned(tree.data, 2000), 3)[1]), axis=0)
+        rows = np.sort(tree.query(thinned(tree.data, 2000), 3)[1])
+        rows = rows[np.lexsort(rows.T)]
+        rows = rows[np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]]  # each triangle once
         corners = tree.data[rows][..., -2:] @ [1, 1j]
         sides = corners - np.roll(corners, 1, axis=1)
         twice_area = np.abs((sides[:, 0] * sides[:, 1].conj()).imag)

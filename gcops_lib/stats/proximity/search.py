@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import i0e, log_ndtr, logsumexp
+from scipy.special import i0e, log_ndtr
 
 from gcops_lib.stats.proximity.chance import Chance, contrasts
 from gcops_lib.stats.proximity.result import Floats
@@ -29,9 +29,13 @@ def shell(edges: Floats, distance: Floats, scatter: Floats, ndim: int) -> Floats
     own_ring = np.searchsorted(edges[1:-1], distance)
     variance = scatter[..., None] ** 2 + widths[own_ring] ** 2 / 12
     product = np.maximum(radii * distance / variance, 1e-9)
-    density = np.exp(-np.minimum((radii - distance) ** 2 / (2 * variance), 200)) / variance
+    exponent = np.minimum((radii - distance) ** 2 / (2 * variance), 200)
+    density = np.exp(-exponent) / variance
     if ndim == 2:
-        density *= radii * i0e(product)
+        # Bessel's function is dear, and its asymptote does for rings whose share is below rounding.
+        near, bessel = exponent < 40, 1 / np.sqrt(1 + 2 * np.pi * product)
+        bessel[near] = i0e(product[near])
+        density *= radii * bessel
     else:
         density *= radii**2 / np.sqrt(variance) * -np.expm1(-2 * product) / product
     density *= widths
@@ -90,7 +94,7 @@ def combined(log_pvalues: Floats, weights: Floats, allowance: float = 1.8) -> fl
     Their weighted harmonic mean is itself a p-value when small (Wilson 2019, PNAS 116, 1195).
     At usual levels it is too small, which a term in its logarithm makes up for.
     """
-    log_mean = float(logsumexp(-log_pvalues, b=weights))
+    log_mean = float(np.logaddexp.reduce(np.log(weights) - log_pvalues))
     if log_mean > 30:
         return -log_mean
     inverse = np.exp(log_mean)

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 from scipy.special import betainc
 
+from gcops_lib.stats.kernel.nearest import NearestPixel
 from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity.points import StudyRegion, fixed_rng, thinned, values_at
 from gcops_lib.stats.proximity.result import (
@@ -44,8 +44,7 @@ def distances_to(structure: Mask, points: Floats, spacing: Floats, most: float =
         edge[:-1] |= solid[:-1] & ~solid[1:]
     off = ~values_at(structure, points)
     distances = np.zeros(len(points))
-    tree = tree_of(np.argwhere(rim) * spacing)
-    found = tree.query(points[off] * spacing, distance_upper_bound=most + 0.5)[0]
+    found = NearestPixel(rim, spacing).distances(points[off], most + 0.5)
     distances[off] = np.maximum(found - 0.5, 1e-3)
     return distances
 
@@ -76,7 +75,9 @@ def structure_test(
         probes[:, 0] = rng.choice(spots[:, 0], len(probes))
     probes = probes[StudyRegion(np.full(len(shape), -0.5), shape - 0.5, roi).holds(probes)]
     most = _MARGINS[-1] + _BAND
-    near, room = (distances_to(structure, points, spacing, most) for points in (spots, probes))
+    near, room = np.split(
+        distances_to(structure, np.vstack([spots, probes]), spacing, most), [len(spots)]
+    )
     counted = np.ones(len(spots), bool)
     is_free = (room > 1) & np.isfinite(room)
     for cell in _cells(structure, spots, network):
@@ -85,8 +86,8 @@ def structure_test(
             probes, room = probes[within], room[within]
             counted = values_at(cell, spots) | (near == 0)
             break
-    corners = np.vstack([spots[counted], probes])[:, -2:] // _TILE
-    tiles = np.unique(corners @ [1e6, 1], return_inverse=True)[1]
+    y, x = np.floor(np.vstack([spots[counted], probes])[:, -2:] / _TILE).astype(int).T + 1
+    tiles = y * (x.max(initial=0) + 1) + x
     tile, probe_tile = tiles[: counted.sum()], tiles[counted.sum() :]
     margins = _MARGINS[(max_distance or np.inf) >= _MARGINS]
     log_p, excess, variance, density = np.array(
@@ -146,9 +147,15 @@ def _cells(structure: Mask, spots: Floats, network: bool) -> list[Mask]:
 
 
 def _closed(mask: Mask, gap: int) -> Mask:
-    half = gap // 2
-    grown = ndimage.maximum_filter(np.pad(mask, half), 2 * half + 1)
-    return np.asarray(ndimage.minimum_filter(grown, 2 * half + 1)[half:-half, half:-half])
+    """Close a YX mask with a square. Each shift doubles the reach, so few are needed."""
+    side = gap // 2 * 2 + 1
+    mask = np.pad(mask, side - 1)
+    for combine in (np.logical_or, np.logical_or, np.logical_and, np.logical_and):
+        reach = 1
+        while step := min(reach, side - reach):
+            mask, reach = combine(mask[:-step], mask[step:]), reach + step
+        mask = mask.T
+    return mask
 
 
 def _compare(
