@@ -32,6 +32,7 @@ _WEIGHTS = np.array([0.4, 0.2, 0.1, 0.1, 0.1, 0.1])
 _BAND = 12.0
 _TILE = 24.0
 _MESH = 41
+_CLUSTER, _FREE = 8.0, 3.0  # pixels: the radius of a cluster of spots, and how far off they are free
 _PROBES = 40_000
 
 
@@ -90,8 +91,9 @@ def structure_test(
     tiles = y * (x.max(initial=0) + 1) + x
     tile, probe_tile = tiles[: counted.sum()], tiles[counted.sum() :]
     margins = _MARGINS[(max_distance or np.inf) >= _MARGINS]
+    cluster = _cluster_size(spots[near > _FREE, -2:])
     log_p, excess, variance, density = np.array(
-        [_compare(near[counted], tile, room, probe_tile, margin) for margin in margins]
+        [_compare(near[counted], tile, room, probe_tile, margin, cluster) for margin in margins]
     ).T
     if np.isnan(log_p[0]):
         return ProximityResult("no_room")
@@ -158,8 +160,18 @@ def _closed(mask: Mask, gap: int) -> Mask:
     return mask
 
 
+def _cluster_size(spots: Floats) -> float:
+    """Return how many spots arrive together. A band that holds few of them could not tell."""
+    if not len(spots):
+        return 1.0
+    some = thinned(spots, 2000)
+    close, wide = tree_of(some).count_neighbors(tree_of(spots), [_CLUSTER, 2 * _CLUSTER])
+    return max(float(close - (wide - close) / 3) / len(some), 1.0)
+
+
 def _compare(
-    spots: Floats, tile: NDArray[Any], probes: Floats, probe_tile: NDArray[Any], margin: float
+    spots: Floats, tile: NDArray[Any], probes: Floats, probe_tile: NDArray[Any], margin: float,
+    cluster: float,
 ) -> tuple[float, float, float, float]:
     """Return log p, the excess within `margin`, its variance, and the spots per probe by chance."""
     size = max(tile.max(initial=0), probe_tile.max(initial=0)) + 1
@@ -178,9 +190,10 @@ def _compare(
     # Clustered spots make the counts of tiles vary more than those of single spots would.
     residual = (on - room_on * n_on / area_on) - ratio * (off - room_off * n_off / area_off)
     alone = n_on + ratio**2 * n_off
-    dispersion = max(residual @ residual / alone, 1) if alone else 1
+    dispersion = max(residual @ residual / alone, cluster) if alone else cluster
     dispersion *= 1 + (n_on + n_off) / (area_on + area_off)  # the areas are sampled too
     tail = betainc(n_on / dispersion + 0.5, n_off / dispersion + 0.5, ratio / (1 + ratio))
     uneven = off - room_off * n_off / area_off
-    variance = max(dispersion * (n_off + 1), uneven @ uneven) * ratio * (1 + ratio)
+    # A band that chance left poor in spots must not make the bounds narrow as well.
+    variance = max(dispersion * (n_off + 1) + 2 * (cluster - 1) * cluster, uneven @ uneven) * ratio * (1 + ratio)
     return math.log(max(tail, 1e-300)), n_on - ratio * n_off, variance, n_off / area_off
