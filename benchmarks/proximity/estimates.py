@@ -76,7 +76,7 @@ def _bounds(found, name: str = "coupled_a") -> Row:
 def bounds(kinds, part: float) -> Iterator[Row]:
     for name in kinds:
         drawn = list(scenes(name, max(round(80 * part), 1)))
-        results = [proximity_test(s.a, s.b, s.roi, resolution=s.resolution) for s in drawn]
+        results = [s.tested() for s in drawn]
         a, b = ([(r, s.shares[i]) for r, s in zip(results, drawn, strict=True)] for i in (0, 1))
         yield {"Scene": name, **_bounds(a), "Those of b": _bounds(b, "coupled_b")["Bounds cover"]}
 

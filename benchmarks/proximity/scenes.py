@@ -11,7 +11,9 @@ from gcops_lib.segmentation.spots import find_spots
 from gcops_lib.simulate import shapes
 from gcops_lib.simulate.positions import clustered_positions, random_positions
 from gcops_lib.simulate.spots import add_noise, render_spots
-from gcops_lib.stats.proximity.blinks import merge_blinks
+from gcops_lib.stats.proximity import ProximityResult, proximity_test
+from gcops_lib.stats.proximity.blinks import are_merged_alike, common_resolution, merge_blinks
+from gcops_lib.stats.proximity.result import without_share
 
 
 class Scene(NamedTuple):
@@ -22,6 +24,12 @@ class Scene(NamedTuple):
     roi: tuple[int, ...]
     shares: tuple[float, float]
     resolution: float | None = None
+    is_merged_alike: bool = True
+
+    def tested(self) -> ProximityResult:
+        """As the pipeline would."""
+        found = proximity_test(self.a, self.b, self.roi, resolution=self.resolution)
+        return found if self.is_merged_alike else without_share(found, "too_clustered")
 
 
 def between(rng, low, high):
@@ -80,8 +88,8 @@ def localised(rng, a, b, paired, shape=FIELD):
 
 
 def _of_molecules(a, b, shape, shares):
-    resolution = (a.resolution + b.resolution) / 2 if a.resolution and b.resolution else None
-    return Scene(a.positions, b.positions, shape, shares, resolution)
+    merging = common_resolution(a, b), are_merged_alike(a, b)
+    return Scene(a.positions, b.positions, shape, shares, *merging)
 
 
 def in_clusters(rng, shared=False):
@@ -119,9 +127,13 @@ def two_distances(rng, count):
     return rng.choice([rng.uniform(0, 1), rng.uniform(3, 6)], count)
 
 
-def on_lines(rng):
+def _along_lines(rng):
     mask = shapes.rod_mask(FIELD, random_positions(FIELD, 20, rng), 160, rng.uniform(1.5, 4), rng)
-    return imaged(rng, *partners(rng, place=_within(rng, mask), counts=(40, 250)))
+    return _within(rng, mask)
+
+
+def on_lines(rng):
+    return imaged(rng, *partners(rng, place=_along_lines(rng), counts=(40, 250)))
 
 
 def on_uneven_glow(rng):
@@ -178,6 +190,9 @@ DEVELOPED_ON: dict[str, Kind] = {
     ),
     "Tables of molecules": lambda rng: localised(rng, *partners(rng, counts=(50, 1500))),
     "Tables of labelled clusters": labelled_clusters,
+    "Tables of clustered molecules": lambda rng: localised(
+        rng, *partners(rng, scattered, in_clusters(rng), (100, 800))
+    ),
 }
 # No rule or constant was chosen on these.
 SET_ASIDE: dict[str, Kind] = {
@@ -188,8 +203,14 @@ SET_ASIDE: dict[str, Kind] = {
     "Scattered in a stack": lambda rng: imaged(
         rng, *partners(rng, scattered, counts=(30, 300), shape=STACK), ((20, 80),) * 2
     ),
-    "Tables of clustered molecules": lambda rng: localised(
-        rng, *partners(rng, scattered, in_clusters(rng), (100, 800))
+    "Tables of molecules in shared clusters": lambda rng: localised(
+        rng, *partners(rng, SKEWED, in_clusters(rng, shared=True), (100, 800))
+    ),
+    "Tables of molecules along lines": lambda rng: localised(
+        rng, *partners(rng, place=_along_lines(rng), counts=(100, 800))
+    ),
+    "Dim spots scattered in clusters": lambda rng: imaged(
+        rng, *partners(rng, scattered, in_clusters(rng), (60, 400)), ((15, 60),) * 2
     ),
     "Tables in 3D": lambda rng: localised(
         rng, *partners(rng, counts=(50, 600), shape=(40, *FIELD)), (40, *FIELD)

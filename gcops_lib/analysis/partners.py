@@ -12,8 +12,9 @@ from gcops_lib.analysis.markers import Columns, Marker
 from gcops_lib.inputs.region import Region
 from gcops_lib.stats.primitives import tree_of
 from gcops_lib.stats.proximity import ProximityResult, proximity_test
+from gcops_lib.stats.proximity.blinks import are_merged_alike, common_resolution
 from gcops_lib.stats.proximity.points import coordinates, values_at
-from gcops_lib.stats.proximity.result import Curve, Estimate, Floats
+from gcops_lib.stats.proximity.result import Curve, Estimate, Floats, without_share
 from gcops_lib.stats.proximity.structure import distances_to, structure_test
 
 if TYPE_CHECKING:
@@ -118,16 +119,17 @@ class _Scene:
     def between_points(self, farthest: float | None) -> Partners:
         tables = [marker.within(self.region, self.inside) for marker in self.markers]
         roi = self.region.mask.shape if self.inside is None else self.inside
-        merging = [(m.molecules and m.molecules.resolution) or 0.0 for m in self.markers]
-        resolution = float(np.mean(merging)) if all(merging) else None
+        a, b = (marker.molecules for marker in self.markers)
         found = proximity_test(
             tables[0],
             tables[1],
             roi,
             spacing=self.spacing,
-            resolution=resolution,
+            resolution=common_resolution(a, b) if a and b else None,
             max_distance=farthest,
         )
+        if found.status == "ok" and a and b and not are_merged_alike(a, b):
+            found = without_share(found, "too_clustered")
         points = [coordinates(table, self.axes) for table in tables]
         by_evidence = found.pairs[np.argsort(-found.pair_probability, kind="stable")]
 

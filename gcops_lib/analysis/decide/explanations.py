@@ -23,10 +23,11 @@ from gcops_lib.analysis.decide.thresholds import (
     SMALL_CELL,
     SOME_PHI,
     STRUCTURES,
+    SURE_OVERLAP,
     TELLING_PAIRS,
     Names,
 )
-from gcops_lib.analysis.decide.verdicts import is_caveat, overlap_verdict
+from gcops_lib.analysis.decide.verdicts import is_caveat, normal_scores, overlap_verdict
 from gcops_lib.analysis.records import Measurements, Outcome, Settings
 from gcops_lib.diagnostics import Diagnostic
 
@@ -55,8 +56,9 @@ def other_explanations(
         # A leak that does not explain the overlap must not pass for finer association either.
         structure = others.shared_structure(without_leak=bool(others.leak))
         shared = _shared_structure(measured, structure, settings.alpha / 2)
-    if shared == "undecided":
-        found.append(Diagnostic("shared_structure", a=names[0], b=names[1]))
+    if shared in ("undecided", "few"):
+        case = "few" if shared == "few" else None
+        found.append(Diagnostic("shared_structure", case=case, a=names[0], b=names[1]))
     return [*found, *compression_caveats(others.compression)], shared
 
 
@@ -89,18 +91,19 @@ def _shared_structure(measured: Measurements, shared: SharedStructure, level: fl
 
     "same": both mark the same whole structures. "only": their spots share it, and nothing finer.
     "undecided": that is neither shown nor ruled out. "": there is none, or they share more.
-    `level` is for each of two tests of finer association.
+    "few": too few spots meet to tell. `level` is for each of two tests of finer association.
     """
     kinds = {figures.kind for figures in measured.figures}
     is_whole = shared.mask_dice > SAME_STRUCTURES
     cleared = "same" if is_whole else ""
     if (is_whole and kinds == {"regions"}) or _have_partners(measured):
         return cleared
+    unclear = "few" if _rests_on_few_meetings(measured) else ""
     if shared.close_pairs.pvalue < level:
-        return cleared
+        return cleared or unclear
     fill_small_cells = shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL
     if not (is_whole or fill_small_cells or _follow_same_lines(kinds, shared)):
-        return ""
+        return unclear
     close, along = shared.close_pairs, shared.lengthwise
     least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
     is_strong = along.correlation > least and along.contrast > LENGTHWISE_CONTRAST
@@ -136,6 +139,14 @@ def _have_partners(measured: Measurements) -> bool:
     if not partners or partners.structure is not None or (others and others.leak):
         return False
     return partners.pvalue < CLEAR_PARTNERS
+
+
+def _rests_on_few_meetings(measured: Measurements) -> bool:
+    """Few spots hardly show the lines that they lie on, which the test for partners allows for."""
+    partners, score = measured.partners, normal_scores(measured.overlap)[0]
+    if not partners or partners.structure is not None or partners.status != "ok":
+        return False
+    return partners.pvalue >= HINT_OF_PARTNERS and score < SURE_OVERLAP
 
 
 def _follow_same_lines(kinds: set[str], shared: SharedStructure) -> bool:

@@ -69,6 +69,7 @@ OWN_NEIGHBOUR_SCORE = 0.3  # spots on a structure also lie near their own kind
 # The ends and crossings of an evenly lit structure stay below one or the other.
 LENGTHWISE_CORRELATION, LENGTHWISE_CONTRAST = 0.35, 0.055
 LENGTHWISE_CORRELATION_IN_STACK = 0.6  # there, structures also leave the plane together
+SURE_OVERLAP = 5  # a normal score; a handful of chance meetings along shared lines gives less
 TELLING_PAIRS = 2  # expected by chance; the lack of fewer says nothing
 # The correlation that JPEG leaves between independent colours of equal contrast. A fainter one
 # gets more, in proportion. A pair must beat that by some standard errors.

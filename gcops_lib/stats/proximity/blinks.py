@@ -14,6 +14,7 @@ _NEIGHBOURS = 200
 # In standard deviations of a localisation: the step that joins two, and the distance from which
 # two molecules stay apart.
 _SAME_MOLECULE, _RESOLVED = 3.0, 4.2
+_UNLIKE = 3  # two dyes on one microscope are localised more alike than this
 
 
 class Molecules(NamedTuple):
@@ -55,6 +56,24 @@ def merge_blinks(positions: Floats, frames: Floats | None = None) -> Molecules:
         summit = higher
     molecule = np.unique(summit, return_inverse=True)[1][cell]
     return Molecules(*_means(positions, molecule), _RESOLVED * float(error[-1]))
+
+
+def common_resolution(a: Molecules, b: Molecules) -> float | None:
+    return (a.resolution + b.resolution) / 2 if a.resolution and b.resolution else None
+
+
+def are_merged_alike(a: Molecules, b: Molecules) -> bool:
+    """In dense clusters, one table's repeats may go unseen, or its whole clusters pass for them.
+
+    Its objects are then of another order than the other's, and a share of them means nothing.
+    """
+    if a.resolution and b.resolution:
+        return max(a.resolution, b.resolution) < _UNLIKE * min(a.resolution, b.resolution)
+    resolution, unmerged = a.resolution or b.resolution, (b if a.resolution else a).positions
+    if not resolution or len(unmerged) < 2:
+        return True
+    nearest = tree_of(unmerged).query(thinned(unmerged, _PROBES), [2])[0]
+    return bool(np.median(nearest) > resolution / 2)
 
 
 def _means(positions: Floats, group: Indices) -> tuple[Floats, Indices]:

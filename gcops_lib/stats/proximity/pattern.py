@@ -12,7 +12,14 @@ from gcops_lib.stats.proximity.chance import Chance, OwnPairs
 from gcops_lib.stats.proximity.losses import TOO_CROWDED, TOO_DIM, Channel, Losses
 from gcops_lib.stats.proximity.peak import Peak, fit_peak
 from gcops_lib.stats.proximity.points import StudyRegion
-from gcops_lib.stats.proximity.result import EVIDENCE, Curve, Estimate, Floats, ProximityResult
+from gcops_lib.stats.proximity.result import (
+    EVIDENCE,
+    Curve,
+    Estimate,
+    Floats,
+    ProximityResult,
+    without_share,
+)
 from gcops_lib.stats.proximity.rings import EDGES, REACH, Pairs
 from gcops_lib.stats.proximity.search import search
 from gcops_lib.stats.proximity.strays import count_strays
@@ -24,6 +31,8 @@ _LEAST_RADIUS, _MOST_RADIUS = 10, 18  # in resolutions
 _LEAST_PIXELS = 20
 _BLUR = 1 / 3  # of the resolution
 _DIFFUSE = 0.17  # partners that scatter more fill the rings that measure chance
+# Per unit of crowding: a cluster is densest where its objects merge, which hides the loss.
+_HIDDEN = 1.2
 # Bounds this wide say nothing. Among a few objects they are due, and fields still average well.
 _VAGUE, _ENOUGH = 0.6, 30
 
@@ -67,11 +76,21 @@ class Pattern:
             counts, own, self.room, resolution / radius or None, rings.lie_along_lines(trees)
         )
         self.losses = Losses(a, b, spacing)
+        self.clustering = self._clustering(own[0].counts + own[1].counts, resolution / radius)
         self.error = math.hypot(a.error, b.error) / 2**0.5 / radius if a.error and b.error else None
 
     def _own_pairs(self, tree: cKDTree) -> OwnPairs:
         distances, sampled = rings.own_distances(tree, self.radius)
         return OwnPairs(np.histogram(distances / self.radius, EDGES)[0] * 1.0, tree.n, sampled)
+
+    def _clustering(self, own: Floats, resolution: float) -> float:
+        """Return the share of the neighbours just beyond the resolution that clusters add."""
+        room = self.room.without_exclusion(EDGES)
+        is_near = (EDGES[:-1] >= 1.5 * resolution) & (EDGES[1:] <= 4 * resolution)
+        if not own[is_near].any():
+            return 0.0
+        near, far = (own[at].sum() / room[at].sum() for at in (is_near, slice(-8, None)))
+        return max(1 - float(far / near), 0.0)
 
     def _counts(self, edges: Floats) -> Floats:
         return np.diff(np.searchsorted(self.distances, edges)).astype(float)
@@ -92,11 +111,10 @@ class Pattern:
             fields["probability_a"] = np.full(len(self.a), fields["coupled_a"])
             fields["probability_b"] = np.full(len(self.b), fields["coupled_b"])
             fields["curve"] = self._curve(density, REACH)
-        if (status := self._status(fields, density)) != "ok":
-            withheld = ("coupled", "pair", "probability")
-            fields = {name: v for name, v in fields.items() if not name.startswith(withheld)}
         pvalue, log10_pvalue = math.exp(log_pvalue), log_pvalue / math.log(10)
-        return ProximityResult(status, pvalue, log10_pvalue, reach=REACH * self.radius, **fields)
+        result = ProximityResult("ok", pvalue, log10_pvalue, reach=REACH * self.radius, **fields)
+        status = self._status(fields, density)
+        return result if status == "ok" else without_share(result, status)
 
     def _status(self, fields: ResultValues, density: Floats) -> str:
         fewer, may_be_none = min(len(self.a), len(self.b)), fields["coupled_count_low"] == 0
@@ -137,7 +155,8 @@ class Pattern:
         lost = peak.number * (1 - seen) * lone + self.losses.doubt * peak.number**2
         margin = 1.96 * math.sqrt(peak.variance + lost)
         more, fewest, most = self._strays(peak.density, peak.pairs)
-        below, above = math.hypot(margin, more - fewest), math.hypot(margin, most - more)
+        hidden = _HIDDEN * self.clustering * sum(self.losses.crowding) * (peak.number + more)
+        below, above = math.hypot(margin, more - fewest), math.hypot(margin, most - more, hidden)
         count = Estimate(*(peak.number + more + np.array([0, -below, above])))
         extent = float(np.clip(2 * peak.distance.value + 12 * peak.scatter, REACH / 2, 1.5 * REACH))
         chances = [

@@ -1,7 +1,7 @@
 """What the tests of proximity return."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,3 +93,18 @@ class ProximityResult:
 
     def estimate(self, name: str) -> Estimate:
         return Estimate(*(getattr(self, name + end) for end in ("", "_low", "_high")))
+
+
+def without_share(found: ProximityResult, status: str) -> ProximityResult:
+    """Keep the p-value and the distance."""
+    unknown = Estimate()
+    return replace(
+        found,
+        status=status,
+        **unknown.named("coupled_a") | unknown.named("coupled_b"),
+        **unknown.named("coupled_count"),
+        probability_a=np.full_like(found.probability_a, np.nan),
+        probability_b=np.full_like(found.probability_b, np.nan),
+        pairs=found.pairs[:0],
+        pair_probability=found.pair_probability[:0],
+    )

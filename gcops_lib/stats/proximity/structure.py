@@ -32,7 +32,10 @@ _WEIGHTS = np.array([0.4, 0.2, 0.1, 0.1, 0.1, 0.1])
 _BAND = 12.0
 _TILE = 24.0
 _MESH = 41
-_CLUSTER, _FREE = 8.0, 3.0  # pixels: the radius of a cluster of spots, and how far off they are free
+_CLUSTER, _FREE = (
+    8.0,
+    3.0,
+)  # pixels: the radius of a cluster of spots, and how far off they are free
 _PROBES = 40_000
 
 
@@ -170,7 +173,11 @@ def _cluster_size(spots: Floats) -> float:
 
 
 def _compare(
-    spots: Floats, tile: NDArray[Any], probes: Floats, probe_tile: NDArray[Any], margin: float,
+    spots: Floats,
+    tile: NDArray[Any],
+    probes: Floats,
+    probe_tile: NDArray[Any],
+    margin: float,
     cluster: float,
 ) -> tuple[float, float, float, float]:
     """Return log p, the excess within `margin`, its variance, and the spots per probe by chance."""
@@ -195,5 +202,9 @@ def _compare(
     tail = betainc(n_on / dispersion + 0.5, n_off / dispersion + 0.5, ratio / (1 + ratio))
     uneven = off - room_off * n_off / area_off
     # A band that chance left poor in spots must not make the bounds narrow as well.
-    variance = max(dispersion * (n_off + 1) + 2 * (cluster - 1) * cluster, uneven @ uneven) * ratio * (1 + ratio)
+    variance = (
+        max(dispersion * (n_off + 1) + 2 * (cluster - 1) * cluster, uneven @ uneven)
+        * ratio
+        * (1 + ratio)
+    )
     return math.log(max(tail, 1e-300)), n_on - ratio * n_off, variance, n_off / area_off
