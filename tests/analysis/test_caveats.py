@@ -93,6 +93,14 @@ def test_many_spots_on_tubules_get_no_share_and_no_question_mark():
     assert result.to_frame()["detrended_status"].item() == "shared_structure"
 
 
+@pytest.mark.slow
+def test_few_spots_that_meet_on_tubules_are_seldom_plainly_colocalized():
+    rng = np.random.default_rng(0)
+    fields = (imaged(spots_within(tubules(PLANE, 12, 3, rng), 40, 0, rng), rng) for _ in range(40))
+    found = [judged(*images)[:2] for images in fields]
+    assert sum(verdict == "colocalized" and not caveats for verdict, caveats in found) <= 3
+
+
 def test_partners_side_by_side_are_no_structure():
     pair = simulate_spots(PLANE, 0.5, shift=5, amplitude=80, rng=0)
     masks = segment(pair.a), segment(pair.b)

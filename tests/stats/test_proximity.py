@@ -13,12 +13,13 @@ from benchmarks.proximity.patterns import (
     seeded,
     shape_of,
 )
-from benchmarks.proximity.scenes import scenes
+from benchmarks.proximity.scenes import around_a_structure, scenes
 from gcops_lib import GcopsError, find_spots, read_image
 from gcops_lib.simulate.spots import add_noise, render_spots
 from gcops_lib.stats.proximity import proximity_test
-from gcops_lib.stats.proximity.blinks import merge_blinks
+from gcops_lib.stats.proximity.blinks import Molecules, are_merged_alike, merge_blinks
 from gcops_lib.stats.proximity.search import shell
+from gcops_lib.stats.proximity.structure import structure_test
 
 
 @pytest.fixture
@@ -252,3 +253,22 @@ def test_two_colour_beads_are_partners_in_one_direction(data):
     assert max(found.coupled_a, found.coupled_b) > 0.85
     assert found.shifted
     assert found.offset == pytest.approx((0.23, 0.22), abs=0.12)  # as the data's manifest has it
+
+
+def test_clustered_spots_on_regions_have_bounds_that_hold_their_share():
+    rng, held = seeded("clusters on regions"), []
+    for share in np.linspace(0, 0.8, 40):
+        spots, mask, true = around_a_structure(rng, "regions", "clustered", share)
+        found = structure_test(spots, mask, None, np.ones(2), network=False)
+        held.append(found.coupled_a_low <= true <= found.coupled_a_high)
+    assert np.mean(held) >= 0.85
+
+
+def test_tables_that_are_merged_at_unlike_scales_are_told(rng):
+    molecules = coupled(rng, 0, 0, (60, 1))[0]
+    fine, alike, coarse = (merge_blinks(blinking(rng, molecules, e)) for e in (0.3, 0.5, 2))
+    clumped = Molecules(blinking(rng, molecules, 0.3), np.ones(1, int), None)
+    assert are_merged_alike(fine, alike)
+    assert are_merged_alike(fine, merge_blinks(molecules))
+    assert not are_merged_alike(fine, coarse)
+    assert not are_merged_alike(fine, clumped)

@@ -169,7 +169,8 @@ def _cluster_size(spots: Floats) -> float:
         return 1.0
     some = thinned(spots, 2000)
     close, wide = tree_of(some).count_neighbors(tree_of(spots), [_CLUSTER, 2 * _CLUSTER])
-    return max(float(close - (wide - close) / 3) / len(some), 1.0)
+    noise = math.sqrt(2 * (close - len(some)))  # among few spots it must not pass for clusters
+    return max(float(close - (wide - close) / 3 - noise) / len(some), 1.0)
 
 
 def _compare(
