@@ -25,8 +25,9 @@ from gcops_lib.files import read_json_or
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.text import read_text
 from gcops_lib.planning.blinding import choices_digest
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.planning.sample_json import recorded_samples
-from gcops_lib.planning.samples import gather_samples, with_defaults
+from gcops_lib.planning.samples import gather_samples
 from gcops_lib.platforms import full_path
 from gcops_lib.results.folder import RECORD_FILE, read_record
 

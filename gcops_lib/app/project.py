@@ -18,9 +18,9 @@ from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.sheet import read_sheet, sheet_text
 from gcops_lib.inputs.text import read_text
 from gcops_lib.planning.blinding import choices_digest
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.planning.proposal import BOM
 from gcops_lib.planning.sample_json import pixels_only
-from gcops_lib.planning.samples import with_defaults
 from gcops_lib.results.folder import RECORD_FILE
 
 SETUP = "setup"

@@ -9,7 +9,8 @@ from gcops_lib.config.model import Config
 from gcops_lib.errors import InputError
 from gcops_lib.inputs.pairing.conditions import propose_conditions
 from gcops_lib.inputs.sample import Sample
-from gcops_lib.planning.samples import find_samples, with_defaults, with_scene_wells
+from gcops_lib.planning.defaults import with_defaults
+from gcops_lib.planning.samples import find_samples, with_scene_wells
 from gcops_lib.planning.survey import Surveyed, scene_choices
 
 _MOST_NAMED = 12

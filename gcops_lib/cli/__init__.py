@@ -2,7 +2,9 @@
 
 import errno
 import io
+import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
@@ -20,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
+        if argv is None and _is_new_local_run(args):
+            import_module("gcops_lib.workers.pool").start_pool()  # it loads while this process does
         with loading_libraries() if argv is None else nullcontext():
             command = import_module(f"gcops_lib.cli.{args.command}")
         return command.main(args)
@@ -40,6 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fault()
     except Exception:
         return _fault()
+
+
+def _is_new_local_run(args: Namespace) -> bool:
+    if args.command != "run" or args.snakemake or "SNAKEMAKE_PROFILE" in os.environ:
+        return False
+    return bool(args.out) and not os.path.exists(args.out / "run.json")  # noqa: PTH110
 
 
 def _stop(message: object, code: int) -> int:

@@ -89,11 +89,11 @@ def _is_compiled() -> bool:
 
 
 def _plan_and_compile(plan: Callable[[dict[str, str]], Any]) -> None:
-    """Compile the kernels of segmentation, while the worker compiles those of the tests."""
-    from gcops_lib.segmentation.spots import warm_up
-
+    """Share the compiling with the first worker, for which planning would only wait."""
     print("The first run on a machine compiles, which takes under a minute.", file=sys.stderr)
-    warm_up()
+    from gcops_lib.workers.kernels import load_kernels
+
+    load_kernels(backwards=True)
     plan({})
 
 

@@ -26,7 +26,7 @@ from gcops_lib.formatting import capitalised, known, stated
 from gcops_lib.inputs.patterns import without_placeholders
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import Source, open_sample
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.planning.survey import scene_choices
 from gcops_lib.results.tables import Row
 from gcops_lib.stages.regions import find_regions

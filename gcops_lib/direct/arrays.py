@@ -17,7 +17,7 @@ from gcops_lib.inputs.region import Region
 from gcops_lib.inputs.regions.labels import array_regions
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import ChannelArray, open_sample
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.stages.drawn_regions import as_tested
 from gcops_lib.stages.regions import find_regions
 from gcops_lib.stats.masks import as_array

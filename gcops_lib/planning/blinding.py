@@ -6,7 +6,7 @@ from pathlib import Path
 from gcops_lib.config.model import Config
 from gcops_lib.files import digest
 from gcops_lib.inputs.sample import Sample
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 
 
 def choices_digest(config: Config, samples: Iterable[Sample]) -> str:

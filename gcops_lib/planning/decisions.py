@@ -15,7 +15,6 @@ from gcops_lib.inputs.region import RegionsByFrame
 from gcops_lib.inputs.sample import ReadOptions, Sample
 from gcops_lib.planning.library import code_digest
 from gcops_lib.planning.sample_json import pixels_and_regions, pixels_only, sample_to_json
-from gcops_lib.planning.samples import control_samples
 from gcops_lib.planning.survey import Surveyed, survey
 from gcops_lib.results.publishing import STATE
 from gcops_lib.workers.pool import in_workers
@@ -89,6 +88,8 @@ def voters(entries: Sequence[Surveyed]) -> Iterator[Surveyed]:
 
 def survey_controls(config: Config, cache_file: Path | None = None) -> dict[str, list[Surveyed]]:
     """Read each kind of control as samples are read. One that cannot be read stops the run."""
+    from gcops_lib.planning.samples import control_samples  # `gcops test` seldom needs pairing
+
     surveyed = {}
     for role in config.controls.given:
         samples = control_samples(config, role)

@@ -20,13 +20,14 @@ from gcops_lib.files import read_json_or, write_json
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.planning.blinding import were_set_blind
 from gcops_lib.planning.decisions import Decisions
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.planning.layouts import commonest_first, whole_layouts
 from gcops_lib.planning.library import versions
 from gcops_lib.planning.marker_order import in_one_order
 from gcops_lib.planning.paths import CAMPAIGN, home, plan_path, record_path
 from gcops_lib.planning.resources import Size
 from gcops_lib.planning.sample_json import sample_to_json
-from gcops_lib.planning.samples import with_defaults, with_scene_wells
+from gcops_lib.planning.samples import with_scene_wells
 from gcops_lib.planning.steps import Steps, campaign_steps, frame_parts, sample_seed, sample_steps
 from gcops_lib.planning.survey import Surveyed, survey
 from gcops_lib.results.folder import FORMAT_VERSION, RECORD_FILE

@@ -13,11 +13,11 @@ from gcops_lib.inputs.pairing import Discovery, discover_samples, format_pairing
 from gcops_lib.inputs.pairing.conditions import propose_conditions
 from gcops_lib.inputs.pairing.summary import printable
 from gcops_lib.inputs.pairing.wells import with_wells
-from gcops_lib.inputs.roi_words import COMPARTMENTS, is_drawn, split_roi
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.sheet import is_sample_sheet, read_sheet
 from gcops_lib.inputs.sheet.header import plain
 from gcops_lib.inputs.sheet.plate_map import apply_plate_map, is_named_as_plate_map, read_plate_map
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.planning.proposal import ask_about_guesses
 from gcops_lib.planning.survey import Surveyed
 from gcops_lib.results.publishing import own_paths
@@ -158,20 +158,3 @@ def without_clashes(samples: Sequence[Sample], say: Say) -> list[Sample]:
         replace(sample, extra={renamed.get(t, t): text for t, text in sample.extra.items()})
         for sample in samples
     ]
-
-
-def with_defaults(sample: Sample, config: Config) -> Sample:
-    empty = [key for key in SAMPLE_DEFAULTS if getattr(sample, key) is None]
-    sample = replace(sample, **{key: getattr(config, key) for key in empty})
-    if sample.roi is None and config.cells.nuclei:
-        sample = replace(sample, roi="cells")
-    if sample.roi == "whole":
-        sample = replace(sample, roi=None)
-    (word, channel), cells = split_roi(sample.roi), config.cells.settings
-    outlining = (cells.nuclei or "", *filter(None, [cells.body]))
-    if word in COMPARTMENTS:
-        return replace(sample, cells=cells, outlining=outlining)
-    if is_drawn(sample.roi) and (cells.nuclei or config.roi in COMPARTMENTS):
-        # Corrected outlines stand in for found ones, so the same pairs are tested in them.
-        return replace(sample, outlining=outlining)
-    return replace(sample, outlining=(channel,) if channel else ())

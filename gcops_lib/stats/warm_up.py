@@ -8,14 +8,32 @@ from gcops_lib.stats.kernel.nearest import NearestPixel
 from gcops_lib.stats.score import gcops_test
 from gcops_lib.stats.windows import window_scores
 
+_SPOTS = np.random.default_rng(0).random((2, 16, 16)) < 0.3
+
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that no later call has to."""
-    spots = np.random.default_rng(0).random((2, 16, 16)) < 0.3
-    _ = gcops_test(spots[0], spots[1]).phi_low
-    window_scores(spots[0], spots[1], window=16)
-    gcops_test(spots[0], spots[1], detrend=True)
-    NearestPixel(spots[0], np.ones(2)).distances(np.ones((1, 2)), 1.0)
+    """Compile the kernels of the tests, or load them from the cache ahead of their use."""
+    for part in PARTS:
+        part()
+
+
+def _test() -> None:
+    _ = gcops_test(_SPOTS[0], _SPOTS[1]).phi_low
+
+
+def _windows() -> None:
+    window_scores(_SPOTS[0], _SPOTS[1], window=16)
+
+
+def _detrended() -> None:
+    gcops_test(_SPOTS[0], _SPOTS[1], detrend=True)
+
+
+def _others() -> None:
+    NearestPixel(_SPOTS[0], np.ones(2)).distances(np.ones((1, 2)), 1.0)
     words = box_words((1, 1, 1))
     border_sums(words, (1, 1, 1), (0, 0, 0))
     unpack_centred(words, words, 0.0, 0, np.empty((1, 1, 1)))
+
+
+PARTS = (_test, _windows, _detrended, _others)

@@ -64,8 +64,8 @@ class Pool:
     worker loads them.
     """
 
-    def __init__(self, cores: int) -> None:
-        self.cores = cores
+    def __init__(self) -> None:
+        self.cores = 1  # how many workers `in_workers` keeps busy
         self._processes: list[subprocess.Popen[bytes]] = []
         self._orders: socket.socket | None = None
         if may_fork():
@@ -135,10 +135,11 @@ class Pool:
 _pools: list[Pool] = []
 
 
-def start_pool(cores: int) -> Pool:
+def start_pool(cores: int = 1) -> Pool:
     """Return this process's one pool. Its first worker loads while the caller goes on."""
     if not _pools:
-        _pools.append(Pool(cores))
+        _pools.append(Pool())
+    _pools[0].cores = cores
     return _pools[0]
 
 

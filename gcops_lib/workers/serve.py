@@ -1,6 +1,5 @@
 """A worker's own process: `serve.py`, or `serve.py fork` for the parent of workers."""
 
-import gc
 import os
 import pickle
 import signal
@@ -26,6 +25,7 @@ _MOST_GROWTH_BYTES = 150e6
 
 
 def _preload() -> None:
+    """All that is loaded stays frozen, or each fork's collector would touch, and so copy, it."""
     with loading_libraries():
         for package in _PACKAGES:
             folder = Path(__file__).parents[1] / package
@@ -34,9 +34,7 @@ def _preload() -> None:
                     import_module(module.name)
         for name in _MODULES:
             import_module(name)
-    for name in ("stats.warm_up", "stats.enrichment.measure", "segmentation.spots"):
-        import_module(f"gcops_lib.{name}").warm_up()
-    gc.freeze()  # or each fork's collector would touch, and so copy, every page
+        import_module("gcops_lib.workers.kernels").load_kernels()
 
 
 def _take_standard_streams() -> tuple[int, int]:

@@ -15,7 +15,7 @@ from gcops_lib.inputs.region import union_mask
 from gcops_lib.inputs.sample import Calibration, Sample
 from gcops_lib.inputs.sheet import read_sheet
 from gcops_lib.inputs.source import open_sample
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.results.outlines import save_outlines
 from gcops_lib.results.sample import LABELS_FILE, OUTLINES_FILE
 from gcops_lib.stages.regions import are_disjoint, find_regions

@@ -16,7 +16,7 @@ from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.sheet import read_sheet
 from gcops_lib.inputs.sheet.writing import sheet_text
 from gcops_lib.inputs.source import open_sample
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.stages.drawn_regions import signal_shares
 from gcops_lib.stages.regions import find_regions
 

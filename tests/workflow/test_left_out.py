@@ -11,7 +11,7 @@ from gcops_lib.errors import InputError
 from gcops_lib.inputs.sample import Sample
 from gcops_lib.inputs.source import open_sample
 from gcops_lib.planning.blinding import choices_digest, were_set_blind
-from gcops_lib.planning.samples import with_defaults
+from gcops_lib.planning.defaults import with_defaults
 from gcops_lib.stages.regions import find_regions
 
 

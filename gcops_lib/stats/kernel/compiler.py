@@ -9,7 +9,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
-from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 
 from gcops_lib.stats.kernel.cache import cache_folder
@@ -83,6 +82,7 @@ def _dispatcher(
         finally:
             vars(numba.config)["CACHE_DIR"] = setting
     load_or_compile = dispatcher.compile
+    lock_name = f"{function.__module__}.{function.__name__}.lock"
 
     def compile_once(signature: Any) -> Any:
         # Numba would otherwise compile a copy for each constant that a caller passes.
@@ -94,7 +94,7 @@ def _dispatcher(
                 dispatcher.targetctx.refresh()  # slow, and need not keep other processes waiting
                 # Some network file systems have no locks. Each process then compiles for itself.
                 with suppress(OSError, NotImplementedError):
-                    locks.enter_context(_lock(folder, os.getpid()))
+                    locks.enter_context(_lock(folder / lock_name, os.getpid()))
             return load_or_compile(signature)
 
     dispatcher.compile = compile_once
@@ -119,6 +119,8 @@ def _load(dispatcher: Any, signature: Any) -> Any:
 
 
 @cache
-def _lock(folder: Path, process: int) -> FileLock:
-    """Return the one lock of this process, which nested compilations enter again."""
-    return FileLock(folder / "compiling.lock")
+def _lock(path: Path, process: int) -> Any:
+    """Each kernel has its own, so that processes can compile different ones side by side."""
+    from filelock import FileLock
+
+    return FileLock(path)
