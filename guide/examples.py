@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.app.__main__ import cellquant_granules
 from benchmarks.app.driving import User
 
 FINDINGS = "#findings .findings"
@@ -31,9 +32,11 @@ class Example:
 
 def row(results: Path, table: str, **wanted: str) -> pd.Series:
     """Return the first variant's row that has these values."""
-    rows = pd.read_csv(results / "tables" / f"{table}.csv").fillna({"caveats": ""})
+    rows = pd.read_csv(results / "tables" / f"{table}.csv")
     wanted["variant"] = json.loads((results / "run.json").read_bytes())["variants"][0]["name"]
-    matching = rows[(rows[list(wanted)] == pd.Series(wanted)).all(axis="columns")]
+    matching = rows[
+        (rows[list(wanted)].astype(object).fillna("") == pd.Series(wanted)).all(axis="columns")
+    ]
     if matching.empty:
         raise LookupError(f"{table}.csv has no row with {wanted}:\n{rows[list(wanted)]}")
     return matching.iloc[0]
@@ -86,11 +89,7 @@ def structure(results: Path) -> str:
 
 
 def set_up_recruitment(user: User) -> None:
-    user.click("Channels")
-    user.type("Name of Channel 1", "DAPI", "G3BP1", "PABPC1")
-    user.choose("Nuclear stain", "DAPI")
-    for condition in ("arsenite", "control"):
-        user.type(f"Condition of MAX_{condition}_rep1", condition)
+    cellquant_granules(user)
     user.choose("Control condition", "control")
 
 

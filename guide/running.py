@@ -6,12 +6,11 @@ import os
 import re
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.app.driving import PROJECT, User, serving
-from gcops_lib.cli.demo import CALIBRATION
-from gcops_lib.results.tiff_stacks import write_stack
-from gcops_lib.simulate.demo import demo_samples
+from gcops_lib.cli.demo import write_inputs
 from guide.examples import Example
 
 PAGES = PROJECT / "docs" / "guide"
@@ -25,15 +24,16 @@ section, section > .findings, #panels, #view-plots { padding: 10px }
 
 
 def copy_files(example: Example, data: Path, folder: Path) -> None:
-    files = [path for pattern in example.files for path in data.glob(pattern)]
-    if not example.files:
-        _write_demo_movie(folder)
-        return
-    shared = os.path.commonpath([path.parent for path in files])
-    for path in files:
-        copy = folder / path.relative_to(shared)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, copy)
+    with TemporaryDirectory() as demo:
+        files = [path for pattern in example.files for path in data.glob(pattern)]
+        if not example.files:
+            write_inputs(Path(demo))
+            files = [Path(demo, "movie.tif")]
+        shared = os.path.commonpath([path.parent for path in files])
+        for path in files:
+            copy = folder / path.relative_to(shared)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
 
 
 def run(example: Example, images: Path, results: Path, browser: Any, pictures: Path) -> str:
@@ -88,18 +88,3 @@ def quote(name: str, sentence: str) -> None:
     page, found = _quotation(name)
     before, after = found.string[: found.start(1)], found.string[found.end(1) :]
     page.write_text(before + sentence + after, encoding="utf-8")
-
-
-def _write_demo_movie(folder: Path) -> None:
-    movie = next(demo for demo in demo_samples() if len(demo.pixels) > 1)
-    frames, depth, channels, *plane = movie.pixels.shape
-    folder.mkdir(parents=True, exist_ok=True)
-    write_stack(
-        folder / f"{movie.name}.tif",
-        (list(frame.swapaxes(0, 1)) for frame in movie.pixels),
-        count=frames,
-        shape=(depth, *plane),
-        channels=channels,
-        dtype=movie.pixels.dtype,
-        calibration=CALIBRATION,
-    )

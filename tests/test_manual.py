@@ -2,9 +2,11 @@
 
 import re
 import runpy
+from dataclasses import replace
 
 import nbformat
 import pytest
+from support.campaigns import write_config
 from support.commands import PROJECT
 
 from gcops_lib.analysis.partners import OBJECT_COLUMNS
@@ -75,8 +77,12 @@ def figures(sentence):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_example_gives_the_sentence_that_its_page_quotes(name, data, browser, tmp_path):
-    copy_files(EXAMPLES[name], data, tmp_path / "images")
-    sentence = run(EXAMPLES[name], tmp_path / "images", tmp_path / "results", browser, tmp_path)
+    example, images = replace(EXAMPLES[name], parts={}, steps={}), tmp_path / "images"
+    copy_files(example, data, images)
+    # The sentences need no pictures, maps or further variants, which take most of the time.
+    quick = {"segmentation": {"auto": {"method": "auto"}}, "maps": {"enabled": False}}
+    write_config(images / "config.yaml", **quick)
+    sentence = run(example, images, tmp_path / "results", browser, tmp_path)
     assert NUMBER.sub("", sentence) == NUMBER.sub("", quoted(name))
     # The slack is one step of the last digit, by which processors may differ.
     assert figures(sentence) == pytest.approx(figures(quoted(name)), rel=0.06, abs=0.011)

@@ -35,7 +35,7 @@ def main(args: Namespace) -> int:
         # Inputs that exist are left as they are: the user may be trying other settings.
         if not (inputs / "samples.csv").exists():
             with staging(folder, inputs, "demo") as out:
-                _write_inputs(out)
+                write_inputs(out)
     print(
         f"Simulated images are in {inputs}. Each condition is named for its truth; in the movie, "
         f"red follows green by {DELAY} frames ({DELAY * (CALIBRATION.frame_interval or 0):g} s)."
@@ -44,7 +44,7 @@ def main(args: Namespace) -> int:
     return run_campaign(config, read_sheet(inputs / "samples.csv"), folder, args)
 
 
-def _write_inputs(out: Path) -> None:
+def write_inputs(out: Path) -> None:
     samples = []
     for demo in demo_samples():
         frames, depth, channels, *plane = demo.pixels.shape
