@@ -25,12 +25,17 @@ QUICK = {
 }
 SLOW = {
     "app": "app.speed:rows",
-    "workflow": "workflow:rows",
+    "real": "beside_release:real_folders",
+    "spots": "beside_release:spots",
+    "one-pair": "beside_release:one_pair",
+    "overhead": "beside_release:overhead",
+    "movie": "workflow:movie",
+    "large-image": "workflow:large_image",
+    "many-samples": "workflow:many_samples",
     "planning": "workflow:planning",
     "rerun": "workflow:rerun",
     "enrichment": "enrichment.cost:rows",
     "first-run": "beside_release:first_run",
-    "release": "beside_release:rows",
 }
 GROUPS = QUICK | SLOW
 

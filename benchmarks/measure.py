@@ -54,7 +54,7 @@ def campaign(samples: int, side: int, frames: int = 1, config: str = "") -> Iter
 
 
 def _busy_seconds() -> float:
-    """Of the whole machine, as the worker's forks end without a parent to count their time."""
+    """Of the whole machine, as the workers end without a parent to count their time."""
     times = psutil.cpu_times()
     return times.user + times.system - time.process_time()
 

@@ -8,7 +8,7 @@ from benchmarks.compare import race, speed_row
 from benchmarks.measure import spot_pair
 from benchmarks.row import Row
 from benchmarks.spots import big_fish
-from gcops_lib import find_spots, proximity_test
+from gcops_lib import analyse
 
 
 def rows() -> Iterator[Row]:
@@ -19,8 +19,8 @@ def rows() -> Iterator[Row]:
 
     pair = spot_pair(512, 0)
     times = race(
-        lambda: proximity_test(*map(find_spots, pair), pair[0].shape),
+        lambda: analyse(*pair),
         lambda: detect_spots_colocalization(*(big_fish(image, 1.5) for image in pair), (100, 100)),
         turns=9,
     )
-    yield speed_row("`find_spots` twice and `proximity_test`, 512²", *times, "big-fish", 2)
+    yield speed_row("`analyse` with everything, 512²", *times, "big-fish", 2)

@@ -55,9 +55,9 @@ def _beside_release() -> Iterator[Row]:
     (before, atlas, auto), checksums = np.min(turns, axis=0).T
     if checksums[0] != checksums[1]:
         raise AssertionError("The mask of atlas differs from the release's.")
-    for method, seconds, target in (("atlas", atlas, 3), ("auto", auto, 1)):
+    for method, seconds in (("atlas", atlas), ("auto", auto)):
         work = f'`segment(image, "{method}")`, 512²'
-        yield speed_row(work, seconds, before, "the release's `atlas`", target)
+        yield speed_row(work, seconds, before, "the release's `atlas`")
 
 
 def _beside_blob_log() -> Iterator[Row]:

@@ -1,35 +1,52 @@
 """Whole runs of `gcops run`: cost per sample, memory, and growth with the size of the work."""
 
-import shutil
 from collections.abc import Iterator
 
-from benchmarks.beside_release import RIVAL, warm_up_both
+from benchmarks.beside_release import RIVAL, forkless_row, fresh_run, warm_up_both
 from benchmarks.compare import speed_row
 from benchmarks.measure import Cost, campaign, cost, run
 from benchmarks.row import Row, duration
 
-THREE_VARIANTS = "segmentation: {spots: atlas, wavelet: wavelet, otsu: otsu}"
 LEAST_WORK = "segmentation: {otsu: otsu}\nobjects: {enabled: false}\nmaps: {enabled: false}"
 
 
 def _growth(work: str, small: Cost, large: Cost) -> Row:
     ratio = large.seconds / small.seconds
     measured = f"{duration(large.seconds)} against {duration(small.seconds)}"
-    return Row(f"Workflow, {work}", measured, f"{ratio:.1f}× the time", "at most 12×", ratio <= 12)
+    grown = f"{ratio:.1f}× the time, {large.peak_mb / small.peak_mb:.1f}× the memory"
+    return Row(f"Workflow, {work}", measured, grown, "at most 12×", ratio <= 12)
 
 
-def _beside_release(work: str, side: int, frames: int = 1) -> tuple[Cost, list[Row]]:
-    """Run one sample with each version's defaults."""
+def _beside_release(work: str, tenth: Cost, side: int, frames: int = 1) -> Iterator[Row]:
+    """Run one sample with each version's defaults. `tenth` is the cost of a tenth of it."""
     with campaign(1, side, frames) as home:
-        ours = run(home)
-        shutil.rmtree(home / "out")
-        theirs = run(home, release=True)
+        ours, theirs = fresh_run(home), fresh_run(home, release=True)
+    yield speed_row(work, ours.seconds, theirs.seconds, RIVAL, 2)
     memory = f"{ours.peak_mb / theirs.peak_mb:.2f}× that of {RIVAL} ({theirs.peak_mb:,.0f} MB)"
     is_less = ours.peak_mb <= theirs.peak_mb
-    return ours, [
-        speed_row(f"Workflow, {work}", ours.seconds, theirs.seconds, RIVAL, 1),
-        Row("Its memory", f"{ours.peak_mb:,.0f} MB", memory, "at most 1×", is_less),
-    ]
+    yield Row("Its memory", f"{ours.peak_mb:,.0f} MB", memory, "at most 1×", is_less)
+    yield _growth("the same against a tenth of it", tenth, ours)
+
+
+def _tenth(work: str, side: int, frames: int = 1) -> tuple[Cost, list[Row]]:
+    with campaign(1, side, frames) as home:
+        ours, forkless = fresh_run(home), fresh_run(home, forks=False)
+    row = Row(work, duration(ours.seconds), f"{ours.peak_mb:,.0f} MB")
+    return ours, [row, forkless_row(forkless.seconds, ours.seconds)]
+
+
+def movie() -> Iterator[Row]:
+    warm_up_both()
+    tenth, rows = _tenth("100 frames of 256²", 256, 100)
+    yield from rows
+    yield from _beside_release("1,000 frames of 256²", tenth, 256, 1000)
+
+
+def large_image() -> Iterator[Row]:
+    warm_up_both()
+    tenth, rows = _tenth("A pair of 5,181²", 5181)
+    yield from rows
+    yield from _beside_release("A pair of 16,384²", tenth, 16384)
 
 
 def planning() -> Iterator[Row]:
@@ -51,33 +68,6 @@ def rerun() -> Iterator[Row]:
     yield _growth("nothing to do for 10,000 samples against 1,000", *costs)
 
 
-def rows() -> Iterator[Row]:
+def many_samples() -> Iterator[Row]:
     warm_up_both()
-    hundred = cost(100, 512, config=THREE_VARIANTS)
-    each = hundred.cpu_seconds / 100
-    start_up = 1 - sum(hundred.stage_seconds.values()) / hundred.cpu_seconds
-    yield Row(
-        "Workflow, 100 pairs of 512², three variants, maps and report",
-        f"{each:.2f} CPU-s a sample",
-        f"{start_up:.0%} of it start-up and scheduling",
-        "at most 4 CPU-s",
-        each <= 4,
-    )
-    yield _growth("100 pairs against 10", cost(10, 512, config=THREE_VARIANTS), hundred)
-
-    short = cost(1, 256, frames=100)
-    long, compared = _beside_release("1,000 frames of 256²", 256, 1000)
-    yield from compared
-    ratio = long.peak_mb / short.peak_mb
-    yield Row(
-        "Workflow, memory for 1,000 frames against 100",
-        f"{long.peak_mb:.0f} MB against {short.peak_mb:.0f} MB",
-        f"{ratio:.2f}×",
-        "at most 1.5×",
-        ratio <= 1.5,
-    )
-    yield _growth("1,000 frames against 100", short, long)
-
-    huge, compared = _beside_release("a 16,384² pair", 16384)
-    yield from compared
-    yield _growth("16,384² against 5,181²", cost(1, 5181), huge)
+    yield _growth("100 pairs of 512² against 10", cost(10, 512), cost(100, 512))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import prod
 from typing import NamedTuple
 
@@ -18,8 +18,10 @@ from gcops_lib.inputs.source import Source
 from gcops_lib.results.sample import Masks, Pair
 from gcops_lib.segmentation import run_segmentation
 from gcops_lib.segmentation.objects import object_summary
+from gcops_lib.threads import side_by_side
 
 CACHED_PIXELS = 2**27
+_TWO_AT_ONCE_PIXELS = 2**22
 
 
 class Segmented(NamedTuple):
@@ -53,17 +55,25 @@ class Segmenter:
             nothing = np.zeros(self.source.shape, bool)
             return Segmented(Masks(nothing, nothing, None), (MaskFigures(), MaskFigures()))
         variant = for_channels(variant, [self.source.channels[channel] for channel in pair])
-        masks, figures, finite = [], [], []
-        for role, channel in zip("ab", pair, strict=True):
-            mask, own = self._segment_channel(t, channel, variant, role)
-            masks.append(mask)
-            figures.append(own)
-            if self.frame(t, channel).dtype.kind == "f":
-                finite.append(np.isfinite(self.frame(t, channel)))
+
+        def outline(side: int) -> tuple[NDArray[np.bool_], MaskFigures, NDArray[np.bool_] | None]:
+            mask, own = self._segment_channel(t, pair[side], variant, "ab"[side])
+            frame = self.frame(t, pair[side])
+            return mask, own, np.isfinite(frame) if frame.dtype.kind == "f" else None
+
+        pixels = prod(self.source.shape)
+        # A large image has threads for its tiles, and no room for the work on two channels.
+        if pixels > _TWO_AT_ONCE_PIXELS or "mask" in (variant[role]["method"] for role in "ab"):
+            a, b = outline(0), outline(1)
+        else:
+            for channel in pair:  # only one thread may read the file
+                self.frame(t, channel)
+            a, b = side_by_side(partial(outline, 0), partial(outline, 1), pixels)
+        finite = [known for *_, known in (a, b) if known is not None]
         measured = finite[0] & finite[-1] if finite else None
         if measured is not None and measured.all():
             measured = None
-        return Segmented(Masks(masks[0], masks[1], measured), (figures[0], figures[1]))
+        return Segmented(Masks(a[0], b[0], measured), (a[1], b[1]))
 
     def _segment_channel(
         self, t: int, channel: int, variant: Variant, role: str

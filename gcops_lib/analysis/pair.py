@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gcops_lib.analysis import decide
 from gcops_lib.analysis.channels import ChannelFrame, are_channels_kept
 from gcops_lib.analysis.compression import measure_compression
+from gcops_lib.analysis.enrichment import OnStructures, Outlines
 from gcops_lib.analysis.explanations import Explanations, RegionImages
 from gcops_lib.analysis.kinds import for_channels, with_standard
 from gcops_lib.analysis.markers import Marker
@@ -39,6 +40,7 @@ from gcops_lib.stats.costes import costes_test
 from gcops_lib.stats.offsets import OffsetScores, offset_scores
 from gcops_lib.stats.ripley import ripley_test
 from gcops_lib.stats.scatter import Scatter, scatter
+from gcops_lib.threads import side_by_side
 
 Mask = NDArray[np.bool_]
 
@@ -116,23 +118,21 @@ class PairAnalyser:
                 )
         fit_a, marker_a = self._channels[0].outlined(variant["name"], masks.a, figures[0])
         fit_b, marker_b = self._channels[1].outlined(variant["name"], masks.b, figures[1])
+        markers = [marker_a, marker_b]
         first = self._channels[0].stain(variant["name"], masks.a)
         second = self._channels[1].stain(variant["name"], masks.b)
         outlines = first.paired_with(second) if first and second else ()
         if is_primary and t == 0 and outlines:
             self.scatter = scatter(self._images[0], self._images[1], setup.regions.union(0))
         for region in setup.regions.at(t):
-            a, b, inside = _cropped(masks, region)
-            overlap = measure_overlap(a, b, inside, setup.settings)
-            measured = Measurements(figures, overlap, fits=(fit_a, fit_b))
-            if setup.settings.objects:
-                partners = self._partners([marker_a, marker_b], region, inside)
-                self._warn(decide.partner_warnings(self.names, partners) if is_primary else ())
-                measured = replace(measured, partners=partners)
-            if overlap.plain.n:
-                measured = self._with_intensities(measured, variant, region, masks)
-                found = (side.measure(region, inside, detailed=is_primary) for side in outlines)
-                measured = replace(measured, enrichments=tuple(found))
+            measured, enrichments = side_by_side(
+                partial(self._measure, masks, region, variant, figures, markers),
+                partial(_enrichments, outlines, masks, region, detailed=is_primary),
+                region.mask.size,
+            )
+            measured = replace(measured, fits=(fit_a, fit_b), enrichments=enrichments)
+            if is_primary and measured.partners:
+                self._warn(decide.partner_warnings(self.names, measured.partners))
             place = Place(self.names, variant, region.name, t)
             led = "" if is_primary else self._led.get(region.name, "")
             outcome = decide.outcome(
@@ -143,6 +143,23 @@ class PairAnalyser:
             if is_primary and outcome.measure in ENRICHMENTS:
                 self._diffuse.add(self.names[ENRICHMENTS.index(outcome.measure)])
             yield outcome
+
+    def _measure(
+        self,
+        masks: Masks,
+        region: Region,
+        variant: Variant,
+        figures: tuple[MaskFigures, MaskFigures],
+        markers: list[Marker],
+    ) -> Measurements:
+        """Measure all but the enrichments."""
+        a, b, inside = _cropped(masks, region)
+        measured = Measurements(figures, measure_overlap(a, b, inside, self.setup.settings))
+        if self.setup.settings.objects:
+            measured = replace(measured, partners=self._partners(markers, region, inside))
+        if measured.overlap.plain.n:
+            return self._with_intensities(measured, variant, region, masks)
+        return measured
 
     def _warn(self, found: Sequence[Diagnostic]) -> None:
         """Keep the first of each sort: regions and frames would repeat it with other figures."""
@@ -238,6 +255,15 @@ class PairAnalyser:
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self.setup.seed, *self.pair, self._t])
+
+
+def _enrichments(
+    outlines: Sequence[Outlines], masks: Masks, region: Region, *, detailed: bool
+) -> tuple[OnStructures, ...]:
+    a, _, inside = _cropped(masks, region)
+    if not a.size or (inside is not None and not inside.any()):
+        return ()
+    return tuple(side.measure(region, inside, detailed=detailed) for side in outlines)
 
 
 def _cropped(masks: Masks, region: Region) -> tuple[Mask, Mask, Mask | None]:

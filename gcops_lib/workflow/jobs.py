@@ -166,9 +166,9 @@ class Jobs:
         return 2 if self._sizes[wildcards.key].large else 1
 
     def spare_threads(self, wildcards: Any) -> int:
-        """Threads gain less than jobs side by side, so a large image gets only idle cores."""
+        """Threads gain less than jobs side by side, so a sample gets only idle cores."""
         if not self._sizes[wildcards.key].large:
-            return 1
+            return 2 if self.local_cores >= 2 * len(self._sizes) else 1
         return max(1, min(self.local_cores // self._parts, MOST_THREADS))
 
     def summary_threads(self, wildcards: Any) -> int:

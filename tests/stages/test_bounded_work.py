@@ -3,15 +3,17 @@
 import json
 from collections import Counter
 from itertools import product
+from threading import get_ident
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import tifffile
 from support.campaigns import spot_pixels, table, write_config, write_image
 from support.commands import gcops
 
-from gcops_lib import gcops_test, simulate_level_sets
+from gcops_lib import analyse, gcops_test, simulate_level_sets, threads
 from gcops_lib.analysis import channels
 from gcops_lib.cli import main
 from gcops_lib.config.model import Config
@@ -139,3 +141,13 @@ def test_further_segmentations_can_be_tested_in_fewer_frames(limit, frames, tmp_
 def test_only_the_default_segmentations_skip_frames_unasked():
     assert Config().test_settings["variant_frames"] == 50
     assert Config(segmentation={"a": "otsu", "b": "li"}).test_settings["variant_frames"] is None
+
+
+def test_work_side_by_side_gives_the_same_answer(monkeypatch):
+    pixels = spot_pixels(0)
+    alone = analyse(*pixels).to_frame()
+    monkeypatch.setattr(threads, "_LEAST_PIXELS", 0)
+    with threads.using_threads(2):
+        here, there = threads.side_by_side(get_ident, get_ident, 1)
+        pd.testing.assert_frame_equal(analyse(*pixels).to_frame(), alone, check_exact=True)
+    assert here != there
