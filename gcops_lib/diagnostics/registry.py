@@ -30,6 +30,7 @@ class Entry:
     remedy: str = ""
     kind: str = ""  # the group in warnings.csv and the report; a note has none
     cause: str = ""  # what a caveat says could explain a finding, such as "a poor mask"
+    settled_by: str = ""  # the sample's setting that answers what a file's reader had to say
     of_partners: bool = False  # it stands in the column coupling_message
 
 
@@ -49,7 +50,8 @@ def entry_of(code: str, case: str | None = None) -> Entry:
     if case:
         table = table | table["cases"][case]
     sentence, remedy = (" ".join(table.get(part, "").split()) for part in ("sentence", "remedy"))
-    others = {name: table[name] for name in ("kind", "cause", "of_partners") if name in table}
+    optional = ("kind", "cause", "settled_by", "of_partners")
+    others = {name: table[name] for name in optional if name in table}
     return Entry(Severity[table["severity"].upper()], sentence, remedy, **others)
 
 

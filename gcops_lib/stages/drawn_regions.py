@@ -1,6 +1,6 @@
 """The user's own regions: invert them on request, and point out those that lie in the dark."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +20,17 @@ _NAMED = 3
 
 
 def as_tested(
-    regions: list[Region], source: Source, report: Report, *, invert: bool
+    regions: list[Region],
+    source: Source,
+    report: Report,
+    *,
+    invert: bool,
+    left_out: Container[str] = (),
 ) -> list[Region]:
-    """With `invert`, all that lies outside the regions becomes one region."""
+    """With `invert`, all that lies outside the regions becomes one region.
+
+    Those that the user has `left_out` are not doubted.
+    """
     if invert:
         regions = _inverted(regions, source)
     t = source.frames // 2
@@ -32,7 +40,7 @@ def as_tested(
     dark = [
         region.name
         for region, *own in zip(shown, *shares, strict=True)
-        if own and min(own) < _DARK and max(own) < 1
+        if own and min(own) < _DARK and max(own) < 1 and region.name not in left_out
     ]
     if dark:
         case = "inverted" if invert else "some" if len(dark) < len(shown) else None

@@ -65,7 +65,9 @@ def all_regions(
         drawn = drawn_regions(
             sample, source.path, source.shape, source.frames, len(source.all_channels), report
         )
-        return as_tested(drawn, source, report, invert=bool(sample.invert_roi))
+        listed = tuple(map(str.strip, sample.leave_out_regions.split(";")))
+        gone = {r.name for r in drawn if any(part.startswith(f"{r.name}:") for part in listed)}
+        return as_tested(drawn, source, report, invert=bool(sample.invert_roi), left_out=gone)
     from gcops_lib.stages.cells import cell_regions, marked_area, marker_regions  # slow to import
 
     (word, channel), few = split_roi(roi), sorted({0, source.frames // 2, source.frames - 1})

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 from support.controls import caveats_if_colocalized, judged
+from support.images import pixels_of
 
 from benchmarks.simulate.structures import imaged, small_cells, spots_within, tubules
 from gcops_lib import analyse
@@ -165,3 +166,10 @@ def test_real_partners_have_none(data):
     assert judged(green, red, mask > 0)[:2] == ("colocalized", {})
     pair = (read(data / f"cellprofiler_coloc/0_1_N_{c}.png")[:512, :512] for c in "RG")
     assert judged(*pair)[:2] == ("colocalized", {})
+
+
+def test_synapses_in_dense_tissue_are_no_shared_structure(data):
+    folder = data / "synbot" / "invivo_a2d1_ilastik"
+    files = (folder / f"{c} images" / f"1-3.tif ({c}).tif" for c in ("green", "red"))
+    result = analyse(*(pixels_of(file) for file in files))
+    assert (result.finding, result.caveats) == ("colocalized", [])

@@ -3,7 +3,7 @@ from math import nan
 import pytest
 from scipy import stats
 
-from gcops_lib.analysis.decide import VERDICTS, verdict
+from gcops_lib.analysis.decide import VERDICTS, finding, verdict
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,10 @@ def test_verdict_changes_at_the_normal_quantile(alpha, alternative, tails):
 def test_unknown_alternative_is_refused():
     with pytest.raises(ValueError, match="two-sided"):
         verdict(3, 3, 0.05, "both")
+
+
+@pytest.mark.parametrize(
+    ("z", "finer_phi", "found"), [(3, 0.2, "colocalized"), (3, 0.02, "nearby"), (1, 0.2, "nearby")]
+)
+def test_partners_whose_masks_plainly_overlap_are_not_merely_nearby(z, finer_phi, found):
+    assert finding(z, 1.5, 0.001, 0.05, "two-sided", finer_phi=finer_phi) == found

@@ -1,7 +1,10 @@
 import pandas as pd
 import pytest
+from support.score_tables import scored
 
-from gcops_lib.campaign.warnings import segmentation_warnings
+from gcops_lib.campaign.conditions import summarise_conditions
+from gcops_lib.campaign.samples import summarise_samples
+from gcops_lib.campaign.warnings import campaign_warnings, segmentation_warnings
 from gcops_lib.config.variants import expand_variants
 
 VARIANTS = expand_variants({"auto": "auto", "otsu": "otsu"})
@@ -30,3 +33,16 @@ def test_only_another_answer_from_masks_that_fit_is_warned_of(
     found = list(segmentation_warnings(table, column, VARIANTS))
     assert [warning.values["answer"] for warning in found] == [first] * is_warned
     assert all("drug" in str(warning) and "otsu" in str(warning) for warning in found)
+
+
+@pytest.mark.parametrize(
+    ("kind", "codes"), [("spots", ["depends_on_segmentation"]), ("regions", [])]
+)
+def test_a_spot_detector_is_no_fitting_mask_of_areas(kind, codes):
+    columns = {"sample": "x", "variant": ["auto", "wavelet"], "kind_a": "spots", "kind_b": kind}
+    samples = summarise_samples(scored([9, 0], **columns), 0.05, "two-sided")
+    conditions, comparisons = summarise_conditions(samples, 0.05, "two-sided")
+    tables = {"sample_summary": samples, "conditions": conditions, "comparisons": comparisons}
+    tables |= dict.fromkeys(("sensitivity", "negative_control"), pd.DataFrame())
+    variants = expand_variants({"auto": "auto", "wavelet": "wavelet"})
+    assert [row["code"] for row in campaign_warnings(tables, variants)] == codes

@@ -1,5 +1,6 @@
 import html
 import re
+from unittest.mock import patch
 
 import pytest
 from support.commands import gcops
@@ -9,6 +10,8 @@ from gcops_lib import formatting
 from gcops_lib.analysis import words
 from gcops_lib.analysis.decide import control_outcome, row_notes
 from gcops_lib.campaign.warnings import failure_row, warning_row
+from gcops_lib.cli.summary import summarise
+from gcops_lib.columns import with_bounds
 from gcops_lib.diagnostics import Diagnostic
 from gcops_lib.report.attention import group_warnings
 from gcops_lib.report.campaign import Campaign
@@ -205,3 +208,43 @@ def test_a_well_shows_the_mean_of_its_fields(awkward):
 @pytest.mark.parametrize("changes", [{"coupled_a": float("nan")}, {"caveats": "lossy"}])
 def test_partners_nearby_keep_their_distance_without_a_share(changes):
     assert "210 nm" in words.sentence(partners(**changes), "two-sided")
+
+
+@pytest.mark.parametrize(
+    ("share", "pvalue", "figures"),
+    [
+        ((0.5, 0.4, 0.6), 1e-9, [["50", "40", "60"]]),
+        ((0.0, 0.0, 0.04), 0.6, [["4"]]),
+        ((1.0, 0.4, 1.0), 1e-9, []),
+    ],
+)
+def test_a_share_is_quoted_bounded_or_withheld(share, pvalue, figures):
+    row = dict(zip(("coupled_a", "coupled_a_low", "coupled_a_high"), share, strict=True))
+    row |= {"channel_a": "GFP", "verdict": "no_evidence", "proximity_pvalue": pvalue}
+    assert [re.findall(r"\d+", text) for text in words.shares(row)] == figures
+
+
+def test_the_terminal_gives_three_doubts_of_different_codes(awkward, capsys):
+    found = [Diagnostic("saturated", channel=name, share=0.2) for name in "ABCD"]
+    found += [Diagnostic("no_cell_edge"), Diagnostic("unit_assumed"), Diagnostic("lossy_file")]
+    groups = group_warnings(warning_row("x", own) for own in found)
+    with patch("gcops_lib.cli.summary.attention_groups", return_value=groups):
+        summarise(ResultFolder(awkward))
+    printed = capsys.readouterr().out
+    assert [str(own) in printed for own in found] == [False] * 4 + [True] * 3
+    assert " 4 more" in printed
+
+
+def test_conditions_whose_spots_all_lie_on_the_structure_go_by_phi(awkward):
+    def headlines(**shares):
+        campaign = Campaign(ResultFolder(awkward))
+        row = next(row for row in campaign.conditions if row["condition"] == TREATED)
+        row = row | {"kind_b": "regions", "phi": 0.3, "proximity_pvalue": 1e-9, "caveats": ""}
+        campaign.conditions = [
+            row | {"condition": name} | dict.fromkeys(with_bounds("coupled_a", "coupled_b"), share)
+            for name, share in shares.items()
+        ]
+        return set(map(campaign.headline, campaign.conditions))
+
+    assert headlines(one=0.9, other=0.85) == {"phi"}
+    assert headlines(one=0.9, other=0.4) == {"coupled_a"}

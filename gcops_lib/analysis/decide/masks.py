@@ -40,25 +40,21 @@ def standard_warnings(
     if not decision or not own or own.kind == "empty" or _lack_of_signal(figures, decision):
         return []
     kind = decision["kind"]
-    if kind in (figures.kind, "empty") and own.scores[kind] < RULED_OUT_KIND:
+    is_open = settings["method"] == "auto" and not (settings["kind"] or settings["size"])
+    if not decision["is_sure"]:  # some images then look unlike it, whichever kind is set
+        case = "areas" if kind == "regions" else None
+        found += [Diagnostic("doubtful_kind", case=case, channel=channel, kind=kind)] * is_open
+    elif (is_open if kind == "empty" else kind == figures.kind) and own.scores[
+        kind
+    ] < RULED_OUT_KIND:
         seen = {"channel": channel, "kind": kind, "own": own.kind, "reason": own.reason}
         found += [
             Diagnostic("unlike_its_kind", case="from_noise" if kind == "empty" else None, **seen)
         ]
-    if (share := _signal(figures, decision)) < FAINT_SIGNAL:
+    if (share := _signal(figures, decision)) < FAINT_SIGNAL and not settings.get("min_contrast"):
         found.append(Diagnostic("faint_signal", channel=channel, share=share))
     if decision["unlike"]:
         found.append(Diagnostic("unlike_optics", channel=channel, unlike=decision["unlike"]))
-    is_open = settings["method"] == "auto" and not (settings["kind"] or settings["size"])
-    if is_open and not decision["is_sure"]:
-        found.append(
-            Diagnostic(
-                "doubtful_kind",
-                case="areas" if kind == "regions" else None,
-                channel=channel,
-                kind=kind,
-            )
-        )
     return found
 
 
@@ -146,6 +142,7 @@ def _follows(settings: Mapping[str, Any], kind: str | None, own: Classification)
     if settings["method"] != "auto":
         return False
     fits = kind is None or kind == "empty" or own.scores[kind] >= RULED_OUT_KIND
+    fits = fits or bool(settings.get("size"))  # it asks for other structures than the plainest
     altered = any(map(settings.get, ("min_size", "smooth", "background")))
     return own.kind == "empty" or (fits and not altered)
 

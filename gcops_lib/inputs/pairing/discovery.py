@@ -142,7 +142,7 @@ def _sorted(samples: list[Sample]) -> list[Sample]:
 
 def _note(group: Group) -> Diagnostic | None:
     first = group.first
-    if first.is_bare and not group.note:
+    if first.is_bare and not (group.note or first.reader.axes):
         return Diagnostic(
             "joined_by_pixels", case="both" if len(first.numbers) > 1 else min(first.numbers)
         )

@@ -1,6 +1,6 @@
 """Open a sample: its files, chosen channels, common grid and ready-made masks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
@@ -99,7 +99,7 @@ class Source(Opened):
         self._placer = Placer(sample, options, layers, selection, grid)
         self.optics = self._placer.optics
         self._diagnostics = [
-            *_of_layers(layers),
+            *_unsettled(_of_layers(layers), sample),
             *selection.diagnostics,
             *repeats,
             *grid.diagnostics,
@@ -196,6 +196,15 @@ class Source(Opened):
 
     def _read(self, t: int, channel: int) -> NDArray:
         return self._cleaner.read(t, self._places[channel])
+
+
+def _unsettled(found: list[Diagnostic], sample: Sample) -> Iterator[Diagnostic]:
+    """A reader does not know the settings. What they have answered is dropped, or only noted."""
+    for own in found:
+        if not (own.entry.settled_by and getattr(sample, own.entry.settled_by)):
+            yield own
+        elif own.kind:
+            yield Diagnostic(own.code, **own.values, case="settled")
 
 
 def _of_layers(layers: list[Layer]) -> list[Diagnostic]:
