@@ -51,6 +51,7 @@ MEANINGS = {
 }
 ENRICHMENT_LABELS = {"colocalized": "Enriched", "excluding": "Depleted"}
 CHANGES = {"rises": "Rises over time", "falls": "Falls over time"}
+_NOUNS = {"regions": "areas"}  # a region is where one tests
 _NO_LEAD = {
     "few_frames": "too few frames could be compared",
     "no_overlap": "the markers do not clearly overlap at any shift",
@@ -93,12 +94,20 @@ def strength(row: Row, *, by_share: bool = True) -> Strength | None:
         text = f"{value:.0%} of spots"
     elif known(row.get("phi")) and finding_of(row) != "not_testable":
         measure, value = "phi", row["phi"]
-        bounds = interval(row["phi_low"], row["phi_high"])
+        bounds = phi_bounds(row)
         text = f"φ = {number(value)}" + ("" if bounds == MISSING else f" ({bounds})")
     else:
         return None
     word = decide.strength(measure, value) if finding_of(row) in ASSOCIATED else ""
     return Strength(word, min(abs(value), 1), text)
+
+
+def phi_bounds(row: Row) -> str:
+    return (
+        "too uncertain to bound"
+        if decide.is_phi_unbounded(row)
+        else interval(row["phi_low"], row["phi_high"])
+    )
 
 
 def _fold(row: Row) -> Strength | None:
@@ -217,11 +226,18 @@ def own_sentence(row: Row, alternative: str) -> str:
         seen = f"is {ratio} times as bright on the structures of {other} as beside them"
     if finding_of(row) in ENRICHMENT_LABELS:
         end = "."
+    elif row.get("samples", 1) > 1 and _leaves_out_one(row, column):
+        end = ", but too few of the samples show that."
     elif alternative == "two-sided":
         end = ": neither enrichment nor depletion is shown."
     else:
         end = f": no {'enrichment' if alternative == 'greater' else 'depletion'} is shown."
     return f"{own} {seen} {bounds}".rstrip() + end
+
+
+def _leaves_out_one(row: Row, column: str) -> bool:
+    low, high = row[f"{column}_low"], row[f"{column}_high"]
+    return bool(low > decide.LEAST_RATIO or high < 1 / decide.LEAST_RATIO)
 
 
 def headline(row: Row, alternative: str) -> str:
@@ -239,7 +255,7 @@ def share_sentence(row: Row) -> str:
     own, partner, kind = row[f"channel_{role}"], row[f"channel_{other}"], row[f"kind_{other}"]
     spots = _share_of_spots(row, role, own)
     if kind in STRUCTURES:
-        return f"{spots} lie on or beside the {kind} of {partner}, beyond chance."
+        return f"{spots} lie on or beside the {_NOUNS.get(kind, kind)} of {partner}, beyond chance."
     said = f"{spots} have {_partner(partner)}{_distance(row)}."
     return f"{said} {row.get('coupling_message', '')}".rstrip()
 

@@ -1,13 +1,15 @@
 """What a finished run says in the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from gcops_lib.analysis import decide, words
 from gcops_lib.cli import DONE, SAMPLES_FAILED
+from gcops_lib.columns import codes_in
+from gcops_lib.diagnostics.registry import tables
 from gcops_lib.formatting import known, number
 from gcops_lib.report.attention import attention_groups
-from gcops_lib.report.campaign import Campaign, grouped
+from gcops_lib.report.campaign import Campaign
 from gcops_lib.results.folder import ResultFolder
 from gcops_lib.results.tables import Row
 
@@ -50,19 +52,26 @@ def _finding(row: Row, alternative: str) -> str:
     return f"{line}\n  {words.sentence(row, alternative)}" if says_more else line
 
 
-def _gravest(conditions: list[Row], groups: dict[str, dict[str, Any]]) -> Iterator[str]:
-    """Yield one doubt of each code, so that many alike cut off no other.
+def _gravest(conditions: list[Row], groups: dict[str, dict[str, Any]]) -> Iterable[str]:
+    """Return one doubt for each remedy, so that many alike cut off no other.
 
     A caveat that too few samples have to mark their condition is left to the report.
     """
+    first: dict[Hashable, str] = {}
     for kind, group in groups.items():
         if kind == "caveat":
-            doubted = (row for row in conditions if row["caveats"])
-            for first, *_ in grouped(doubted, lambda row: row["caveats"]).values():
-                yield f"Caveat: {_condition(first)}{first['caveat_message']}"
+            for row in (row for row in conditions if row["caveats"]):
+                said = f"Caveat: {_condition(row)}{row['caveat_message']}"
+                first.setdefault(_remedies(row["caveats"]), said)
         else:
-            for first, *_ in grouped(group["lines"], lambda x: x["code"] or x["message"]).values():
-                yield f"Warning: {_about(first)}{first['message']}"
+            for line in group["lines"]:
+                said = f"Warning: {_about(line)}{line['message']}"
+                first.setdefault(_remedies(line["code"]) or kind, said)
+    return first.values()
+
+
+def _remedies(codes: str) -> tuple[str, ...]:
+    return tuple(tables().get(code, {}).get("remedy", code) for code in codes_in(codes))
 
 
 def _condition(row: Row) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gcops_lib.analysis import words
+from gcops_lib.analysis import decide, words
 from gcops_lib.analysis.rows import outcome_row
 from gcops_lib.campaign.trend import leading_measure, trend
 from gcops_lib.cli import DONE
@@ -135,9 +135,10 @@ def _describe(row: Row, test: Scoring) -> str:
             evidence = "no more than a cell's uneven shape can give"
         lines.append(f"{name}: {words.bounded_ratio(row, ratio)}; {evidence}")
     if row["status"] == "ok":
+        bounds = f"95% interval {row['phi_low']:.3f} to {row['phi_high']:.3f}"
+        bounds = words.phi_bounds(row) if decide.is_phi_unbounded(row) else bounds
         lines += [
-            f"phi = {row['phi']:.3f} (95% interval {row['phi_low']:.3f} to {row['phi_high']:.3f}); "
-            f"overlap {row['overlap_ratio']:.3g} times chance",
+            f"phi = {row['phi']:.3f} ({bounds}); overlap {row['overlap_ratio']:.3g} times chance",
             f"T = {row['statistic']:.6f}, δ = {row['delta']:.3g} pixels, calibrated p "
             f"{_p(row['log10_pvalue_calibrated'])} (a small p means significant)",
             f"Pearson = {row['pearson']:.6f}; Manders M1 ({a} in {b}) = {row['manders_m1']:.6f}, "

@@ -6,12 +6,17 @@ from itertools import groupby
 from typing import Any
 
 from gcops_lib.analysis import words
-from gcops_lib.analysis.decide import enriched_role, has_structure, quoted_share, share_role
+from gcops_lib.analysis.decide import (
+    enriched_role,
+    has_structure,
+    is_phi_unbounded,
+    quoted_share,
+    share_role,
+)
 from gcops_lib.formatting import (
     MISSING,
     capitalised,
     counted,
-    interval,
     known,
     natural_order,
     number,
@@ -200,9 +205,11 @@ def _lead(leads: Sequence[Row]) -> str:
 def _figures(row: Row) -> list[str]:
     if not known(row["phi"]):
         return _ratios(row)
-    bounds = interval(row["phi_low"], row["phi_high"])
+    bounds = words.phi_bounds(row)
     parts = [f"φ = {number(row['phi'])}"]
-    if bounds != MISSING:
+    if is_phi_unbounded(row):
+        parts[0] += f" ({bounds})"
+    elif bounds != MISSING:
         parts[0] += f" (95% CI {bounds} {_INTERVAL_BASES[row['interval_basis']]})"
     if known(row["pvalue"]):
         parts.append(stated("p", row["pvalue"]))

@@ -18,7 +18,6 @@ from gcops_lib.formatting import (
     MISSING,
     Cell,
     cell,
-    interval,
     known,
     number,
     percent,
@@ -96,7 +95,7 @@ def _evidence(summary: Row, tests: Sequence[Row]) -> list[Measure]:
     single = tests[0] if len(tests) == 1 else {}  # these cannot be averaged
     return [
         ("Effect size φ", number(summary["phi"])),
-        ("95% interval of φ", interval(summary["phi_low"], summary["phi_high"])),
+        ("95% interval of φ", words.phi_bounds(summary)),
         ("Overlap ÷ overlap by chance", number(summary["overlap_ratio"])),
         ("GcoPS score T", number(single.get("statistic"))),
         ("p", probability(summary["pvalue_calibrated"])),
@@ -146,7 +145,7 @@ def table_row(test: Row) -> dict[str, Any]:
         "verdict": words.badge(test),
         **headline_cells(test),
         "phi": cell(test["phi"]),
-        "interval": interval(test["phi_low"], test["phi_high"]),
+        "interval": words.phi_bounds(test),
         "p": cell(test["pvalue_calibrated"], probability),
         "detrended": words.finer_cell(test),
         "note": test["message"],

@@ -11,7 +11,6 @@ from gcops_lib.corrections.artefacts import KINDS
 from gcops_lib.formatting import (
     cell,
     counted,
-    interval,
     pair_label,
     pair_of,
     percent,
@@ -144,7 +143,7 @@ def _sample_rows(campaign: Campaign) -> list[dict[str, Any]]:
             "verdict": words.badge(row),
             **headline_cells(row),
             "phi": cell(row["phi"]),
-            "interval": interval(row["phi_low"], row["phi_high"]),
+            "interval": words.phi_bounds(row),
             "p": cell(row["pvalue_calibrated"], probability),
             "detrended": words.finer_cell(row),
             "q": cell(row["qvalue"], probability),

@@ -67,7 +67,8 @@ def cell_regions(sample: Sample, source: Source, compartment: str, report: Repor
         report(Diagnostic("no_body_channel", case=case, width=field.width))
     if source.frames > 1:
         report(Diagnostic("cells_not_followed", compartment=compartment))
-    _report_if_tested(source, [stain, body], report)
+    # Within whole cells, the nuclei are structures like any other.
+    _report_if_tested(source, [None if compartment == "cells" else stain, body], report)
     return regions
 
 

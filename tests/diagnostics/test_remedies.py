@@ -13,6 +13,8 @@ from support.every_doubt import diagnostics_of
 from support.images import opened
 
 from gcops_lib.analysis.kinds import decide_kinds
+from gcops_lib.analysis.pair import Setup
+from gcops_lib.analysis.records import Settings
 from gcops_lib.campaign.warnings import segmentation_warnings
 from gcops_lib.columns import PAIR
 from gcops_lib.config.variants import expand_variants
@@ -136,13 +138,13 @@ TRIALS_OF_DECISIONS = {
         lambda values: variant(kind=values["own"]),
     ),
 }
-TRIED_BELOW = ["small_window", "depends_on_segmentation", "markers_named_apart"]
+TRIED_BELOW = ["small_window", "depends_on_segmentation", "markers_named_apart", "frame_skipped"]
 
 NEW_IMAGES = """
     perhaps_hot_pixels perhaps_stripes perhaps_autofluorescence saturated dim_spots
     registration_uncertain impure_single_stain channel_without_controls not_registered_in_z
     unknown_background background_left_in saturated_structures bleed_through.hides few_structures
-    share_too_uncertain uncounted.too_crowded uncounted.too_dim
+    shared_structure.few share_too_uncertain uncounted.too_crowded uncounted.too_dim
 """
 OTHER_FILES = """
     perhaps_fiducials lossy lossy_file stopped_early partial_acquisition unlisted_images
@@ -232,6 +234,12 @@ def test_one_name_for_two_markers_has_them_compared(tmp_path, name, codes):
             rows.append(dict(zip(PAIR, source.channels, strict=True), condition=own))
     found = missing_comparisons(SimpleNamespace(conditions=rows, comparisons=[]))
     assert [own.code for own in found] == codes
+
+
+@pytest.mark.parametrize(("most", "tested"), [(50, 50), (80, 80)])
+def test_more_variant_frames_leave_none_out(most, tested):
+    setup = Setup(SimpleNamespace(frames=80), None, [], {}, Settings(variant_frames=most), 0)
+    assert sum(map(setup.checks_frame, range(80))) == tested
 
 
 def test_every_remedy_is_tried_or_is_no_setting():

@@ -81,7 +81,7 @@ def test_without_a_body_channel_cells_keep_within_the_markers(tmp_path):
     regions, _, warnings = regions_of(write(tmp_path / "x.tif", pixels()[:3]), cells={"nuclei": 1})
     assert len(regions) == 4
     assert CELLS[union_mask(regions, SHAPE)].mean() > 0.95
-    assert "no_body_channel" in doubts(warnings)
+    assert "no_body_channel" in [found.code for found in warnings]
 
 
 def test_outside_a_marker_leaves_out_the_background(tmp_path):

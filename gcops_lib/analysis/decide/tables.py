@@ -23,6 +23,7 @@ from gcops_lib.analysis.decide.thresholds import (
     STRENGTHS,
     STRUCTURES,
     WIDEST_QUOTED_FOLD,
+    WIDEST_QUOTED_PHI,
     WIDEST_QUOTED_SHARE,
     Row,
 )
@@ -84,6 +85,8 @@ def quoted_share(row: Row) -> str:
     role = share_role(row)
     if not role or enriched_role(row) or finding_of(row) not in ASSOCIATED:
         return ""
+    if row.get("measure") == "phi" and _are_all_on_structure(row):
+        return ""
     return role if role in measured_shares(row) and is_shown(row, role) else ""
 
 
@@ -111,6 +114,10 @@ def is_too_uncertain(row: Row, role: str) -> bool:
     return bool(high - low > WIDEST_QUOTED_SHARE)
 
 
+def is_phi_unbounded(row: Row) -> bool:
+    return bool(row["phi_high"] - row["phi_low"] > WIDEST_QUOTED_PHI)
+
+
 def mark_same_structures(row: Row) -> bool:
     """In a summary, one sample's width must not speak for many that overlap little."""
     return known(row.get("shared_width")) and row["phi"] > MOSTLY
@@ -127,10 +134,12 @@ def shares_tell(conditions: Sequence[Row]) -> bool:
     """
     if any(map(_share_is_no_answer, conditions)):
         return False
-    return not all(
-        has_structure(row) and largest_known(row["coupled_a"], row["coupled_b"]) > NEARLY_ALL_SPOTS
-        for row in conditions
-    )
+    return not all(map(_are_all_on_structure, conditions))
+
+
+def _are_all_on_structure(row: Row) -> bool:
+    shares = (row.get(f"coupled_{role}", nan) for role in "ab")
+    return has_structure(row) and largest_known(*shares) > NEARLY_ALL_SPOTS
 
 
 def _share_is_no_answer(row: Row) -> bool:

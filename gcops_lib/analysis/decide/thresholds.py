@@ -20,6 +20,7 @@ CLEAR_PHI = 0.1  # an overlap so plain that spots which make it should show as p
 HINT_OF_PARTNERS = 0.1  # p-value; beyond it a share is noise, and is not quoted
 LEAST_QUOTED_SHARE = 0.005  # a smaller one would read as 0%
 WIDEST_QUOTED_SHARE = 0.5  # of its interval; a wider one holds few spots as well as most
+WIDEST_QUOTED_PHI = 1  # of its interval; a wider one holds chance overlap as well as identity
 NEARLY_ALL_SPOTS = 0.75  # with more on a structure, the share only says that both mark it
 CLEAR_PARTNERS = 0.01  # p-value; strong enough to stand against the signs of a shared structure
 SAME_PLACE_PIXELS = 0.5  # a shorter distance or shift is not worth a word
