@@ -193,6 +193,9 @@ DEVELOPED_ON: dict[str, Kind] = {
     "Tables of clustered molecules": lambda rng: localised(
         rng, *partners(rng, scattered, in_clusters(rng), (100, 800))
     ),
+    "Tables of molecules in shared clusters": lambda rng: localised(
+        rng, *partners(rng, SKEWED, in_clusters(rng, shared=True), (100, 800))
+    ),
 }
 # No rule or constant was chosen on these.
 SET_ASIDE: dict[str, Kind] = {
@@ -202,9 +205,6 @@ SET_ASIDE: dict[str, Kind] = {
     "In a cell with an uneven glow": on_uneven_glow,
     "Scattered in a stack": lambda rng: imaged(
         rng, *partners(rng, scattered, counts=(30, 300), shape=STACK), ((20, 80),) * 2
-    ),
-    "Tables of molecules in shared clusters": lambda rng: localised(
-        rng, *partners(rng, SKEWED, in_clusters(rng, shared=True), (100, 800))
     ),
     "Tables of molecules along lines": lambda rng: localised(
         rng, *partners(rng, place=_along_lines(rng), counts=(100, 800))

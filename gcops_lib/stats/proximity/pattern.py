@@ -84,13 +84,16 @@ class Pattern:
         return OwnPairs(np.histogram(distances / self.radius, EDGES)[0] * 1.0, tree.n, sampled)
 
     def _clustering(self, own: Floats, resolution: float) -> float:
-        """Return the share of the neighbours just beyond the resolution that clusters add."""
+        """Return 0 to 1, by how many neighbours just beyond the resolution the clusters add.
+
+        Those as wide as the radius show only in part, so a small share counts for more.
+        """
         room = self.room.without_exclusion(EDGES)
         is_near = (EDGES[:-1] >= 1.5 * resolution) & (EDGES[1:] <= 4 * resolution)
         if not own[is_near].any():
             return 0.0
         near, far = (own[at].sum() / room[at].sum() for at in (is_near, slice(-8, None)))
-        return max(1 - float(far / near), 0.0)
+        return math.sqrt(max(1 - far / near, 0))
 
     def _counts(self, edges: Floats) -> Floats:
         return np.diff(np.searchsorted(self.distances, edges)).astype(float)
