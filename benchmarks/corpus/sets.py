@@ -12,16 +12,17 @@ from statistics import mean
 from tempfile import TemporaryDirectory
 
 from benchmarks.corpus.tables import HERE
+from gcops_lib.columns import codes_in
 
 
 def lines(rows: list[dict[str, str]], folder: Path) -> Iterator[str]:
-    """`expected` lists the right verdicts with "|", or conditions by falling φ with ">"."""
+    """`expected` lists the right findings with "|", or conditions by falling φ with ">"."""
     held = 0
     for row in rows:
         words, expected = shlex.split(row["arguments"]), row["expected"]
         arguments = [str(folder.resolve() / word) if "/" in word else word for word in words]
         try:
-            holds, result = (_order if ">" in expected else _verdict)(arguments, expected)
+            holds, result = (_order if ">" in expected else _finding)(arguments, expected)
         except subprocess.CalledProcessError as error:
             holds, result = False, error.stderr.strip().splitlines()[-1]
         held += holds
@@ -36,9 +37,13 @@ def _gcops(*arguments: str) -> str:
     return done.stdout
 
 
-def _verdict(arguments: list[str], expected: str) -> tuple[bool, str]:
-    verdicts = [row["verdict"] for row in json.loads(_gcops("test", *arguments, "--json"))]
-    return set(verdicts) <= set(expected.split("|")), ", ".join(verdicts)
+def _finding(arguments: list[str], expected: str) -> tuple[bool, str]:
+    """Images alone cannot rule out a leak or compression, so those caveats are no fault."""
+    rows = json.loads(_gcops("test", *arguments, "--json"))
+    caveats = {code for row in rows for code in codes_in(row["caveats"] or "")}
+    findings = [row["finding"] for row in rows]
+    holds = set(findings) <= set(expected.split("|")) and caveats <= {"bleed_through", "lossy"}
+    return holds, ", ".join([*findings, *sorted(caveats)])
 
 
 def _order(arguments: list[str], expected: str) -> tuple[bool, str]:

@@ -88,7 +88,7 @@ def _unfit_variants(conditions: "pd.DataFrame", variants: Sequence[Variant]) -> 
     return {
         (*pair_of(row), row["variant"])
         for row in conditions[[*PAIR, "variant", "measure", "kind_a", "kind_b"]].to_dict("records")
-        if row["variant"] in others and decide.seeks_spots_in_areas(row, others[row["variant"]])
+        if row["variant"] in others and decide.seeks_absent_spots(row, others[row["variant"]])
     }
 
 

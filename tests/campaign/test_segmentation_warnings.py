@@ -38,7 +38,7 @@ def test_only_another_answer_from_masks_that_fit_is_warned_of(
 @pytest.mark.parametrize(
     ("kind", "codes"), [("spots", ["depends_on_segmentation"]), ("regions", [])]
 )
-def test_a_spot_detector_is_no_fitting_mask_of_areas(kind, codes):
+def test_a_spot_detector_is_no_fitting_mask_of_structures(kind, codes):
     columns = {"sample": "x", "variant": ["auto", "wavelet"], "kind_a": "spots", "kind_b": kind}
     samples = summarise_samples(scored([9, 0], **columns), 0.05, "two-sided")
     conditions, comparisons = summarise_conditions(samples, 0.05, "two-sided")

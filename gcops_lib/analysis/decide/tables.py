@@ -198,11 +198,11 @@ def shape_makes_overlap(rows: Sequence[Row]) -> bool:
     return sum(by_shape) > MOSTLY * len(overlapping)
 
 
-def seeks_spots_in_areas(row: Row, variant: Variant) -> bool:
-    """A spot detector finds only the grain of a marker that fills areas, whatever it covers."""
+def seeks_absent_spots(row: Row, variant: Variant) -> bool:
+    """A spot detector finds only the grain of filaments or areas, whatever it covers."""
     return any(
         variant[role]["method"] in SPOT_DETECTORS
-        and row[f"kind_{role}"] == "regions"
+        and row[f"kind_{role}"] in STRUCTURES
         and role != enriched_role(row)
         for role in "ab"
     )
@@ -216,8 +216,8 @@ def differing_answers(rows: Sequence[Row], column: str, primary: str) -> dict[st
         if row[column] in DIRECTIONS
         and not {"poor_mask", "no_signal"} & {*codes_in(row["caveats"])}
     }
-    if primary not in answers:  # it has a caveat or a warning of its own
-        return {}
+    if primary not in answers or any(r["caveats"] for r in rows if r["variant"] == primary):
+        return {}  # it has a caveat or a warning of its own
     first = answers[primary]
     others = {v: said for v, said in answers.items() if DIRECTIONS[said] != DIRECTIONS[first]}
     return dict.fromkeys(answers, first) | others if others else {}
