@@ -90,8 +90,8 @@ class PairAnalyser:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """The kind of a marker whose light is measured has no bearing."""
-        moot = set(product(("unlike_its_kind", "doubtful_kind"), self._diffuse))
+        """The mask of a marker whose light is measured has no bearing."""
+        moot = set(product(("unlike_its_kind", "doubtful_kind", "faint_signal"), self._diffuse))
         return [found for key, found in self._warnings.items() if key not in moot]
 
     def outcomes(self, t: int, variant: Variant, segmented: Segmented) -> Iterator[Outcome]:
