@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.calibration.real import data_folder
 from benchmarks.corpus import channels, nuclei, sets
-from benchmarks.corpus.tables import HERE, read_table
+from benchmarks.corpus.tables import HERE, further_rows, read_table
 from gcops_lib.inputs.formats import is_image_path
 
 PARTS = ("channels", "sets", "nuclei")
@@ -16,7 +16,7 @@ def _lines(options: argparse.Namespace) -> Iterator[str]:
     def chosen(rows: list[dict[str, str]]) -> list[dict[str, str]]:
         return [row for row in rows if options.match in "\t".join(row.values())]
 
-    parts = options.parts or ([] if options.folder else PARTS)
+    parts = options.parts or ([] if options.folder or options.clones else PARTS)
     if "channels" in parts:
         rows = chosen(read_table(HERE / "channels.tsv"))
         yield from channels.lines(rows, data_folder(), options.sheets, "channels")
@@ -24,6 +24,8 @@ def _lines(options: argparse.Namespace) -> Iterator[str]:
         yield from sets.lines(chosen(read_table(HERE / "sets.tsv")), data_folder())
     if "nuclei" in parts:
         yield from nuclei.lines(data_folder() / "dsb2018", options.sheets)
+    if clones := options.clones:
+        yield from channels.lines(chosen(further_rows(clones)), clones, options.sheets, "further")
     for folder in options.folder:
         if (folder / "index.tsv").is_file():
             rows = read_table(folder / "index.tsv")
@@ -41,6 +43,9 @@ def main(arguments: list[str] | None = None) -> None:
         action="append",
         default=[],
         help="further channels, with an optional index.tsv like benchmarks/corpus/channels.tsv",
+    )
+    parser.add_argument(
+        "--clones", type=Path, metavar="FOLDER", help="the repositories of further.tsv"
     )
     parser.add_argument("--match", default="", metavar="TEXT", help="only rows that contain this")
     parser.add_argument("--sheets", type=Path, default=Path("corpus-sheets"), metavar="FOLDER")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.corpus.sheets import panel, save_sheets
-from benchmarks.corpus.tables import read_channel
+from benchmarks.corpus.tables import read_row
 from gcops_lib.segmentation import run_segmentation
 
 _MOST_IN_EMPTY_BOX = 0.01
@@ -33,12 +33,11 @@ def faults(row: dict[str, str], kind: str, mask: np.ndarray) -> list[str]:
 def lines(rows: list[dict[str, str]], folder: Path, sheets: Path, title: str) -> Iterator[str]:
     panels, held = [], 0
     for row in rows:
-        channel = int(row.get("channel") or 1)
-        image = read_channel(folder / row["file"], channel, row.get("axes", ""))
+        image = read_row(folder, row)
         found = run_segmentation(image, "auto")
         wrong = faults(row, found.kind, found.mask)
         held += not wrong
-        name = f"{row['file']}:{channel}"
+        name = f"{row['file']}:{row.get('channel') or 1}"
         result = ", ".join([found.kind, f"{found.mask.mean():.1%}", *wrong])
         caption = f"{name[-45:]}: {result}\n{row.get('outline', '')}"
         panels.append(panel(image, found.mask, caption, holds=not wrong))

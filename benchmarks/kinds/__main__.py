@@ -16,7 +16,7 @@ SECTIONS = {
     "speed": simulated.speed,
     "answers": answers.lines,
     "sheet": sheet.lines,
-    "fit": lambda _count: fit.lines(arguments.folder),
+    "fit": lambda _count: fit.lines(arguments.clones),
 }
 
 if __name__ == "__main__":
@@ -24,11 +24,10 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=SECTIONS)
     parser.add_argument("--count", type=int, default=100, help="images a row")
     parser.add_argument(
-        "--folder",
+        "--clones",
         type=Path,
-        action="append",
-        default=[],
-        help="more channels to fit, with index.tsv",
+        default=Path("clones"),
+        help="for `fit`: the repositories of benchmarks/corpus/further.tsv, as owner/name",
     )
     arguments = parser.parse_args()
     for line in SECTIONS[arguments.what](arguments.count):

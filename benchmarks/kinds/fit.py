@@ -1,17 +1,20 @@
 """Fit the weights that turn an image's traits into scores, and write kinds/weights.py."""
 
+import io
 import pprint
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 from scipy.optimize import minimize
 
 from benchmarks.calibration.real import data_folder
-from benchmarks.corpus.tables import HERE, read_channel, read_table
+from benchmarks.corpus.tables import HERE, further_rows, read_row, read_table
 from benchmarks.simulate.kinds import SCENES, simulate_channel
+from gcops_lib.segmentation.footprint import find_footprint
 from gcops_lib.segmentation.kinds import KINDS, weights
 from gcops_lib.segmentation.kinds.classification import Survey, best_kind
 from gcops_lib.segmentation.kinds.traits import STRUCTURE_OCTAVES, Traits, chances_of, traits_of
@@ -19,11 +22,11 @@ from gcops_lib.segmentation.objects import object_width
 from gcops_lib.segmentation.picture import Picture, within
 from gcops_lib.simulate.shapes import irregular_region
 
-FIT_SEED, PER_SCENE, FOLDS = 1, 160, 6
+FIT_SEED, PER_SCENE, FOLDS = 1, 100, 6
 SIMULATED = "simulated"
-_UNITS, _SHRINKAGE, _DOUBTFUL_LABELS = 10, 3.0, 0.03
+_UNITS, _SHRINKAGE, _DOUBTFUL_LABELS = 10, 16.0, 0.03
 # Real images are few, so each counts for several. Calling spots regions would lose the most.
-_REAL_WEIGHT, _SPOTS_WEIGHT = 4, 1.4
+_REAL_WEIGHT, _ORIGINAL_WEIGHT, _SIMULATED_WEIGHT, _SPOTS_WEIGHT = 3, 9, 2.5, 1.2
 _OCTAVES = np.arange(STRUCTURE_OCTAVES)
 
 
@@ -41,7 +44,7 @@ def shape_of(replicate: int) -> tuple[int, ...]:
 
 
 def retaken(image: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Yield the image, then as if taken in one plane, with other pixels, or with less light."""
+    """Yield the image, then in one plane, rescaled, within its cells, as a JPEG, and dimmer."""
     yield image
     if image.ndim == 3:
         yield image.max(axis=0)
@@ -51,8 +54,13 @@ def retaken(image: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]
     yield ndimage.zoom(image, 1.5, order=1)
     if min(image.shape) > 200:
         yield ndimage.zoom(ndimage.gaussian_filter(image, 0.5), 0.7, order=1)
+    cells = ndimage.binary_fill_holes(find_footprint(image))
+    if 0.1 < cells.mean() < 0.9:
+        yield within(image, cells)
     light = (image - np.quantile(image, 0.01)).clip(0)
-    light /= np.quantile(light, 0.998)
+    light /= np.quantile(light, 0.998) or 1
+    Image.fromarray((255 * light.clip(max=1)).astype(np.uint8)).save(saved := io.BytesIO(), "JPEG")
+    yield np.array(Image.open(saved))
     yield rng.poisson(2 + 60 * light)
     # A photomultiplier's pulses vary in size, and a few are very large.
     pulses = rng.poisson(0.1 + 25 * light) + 25 * (rng.random(light.shape) < 3e-4)
@@ -75,18 +83,14 @@ def _example(
     )
 
 
-def _examples(folders: list[Path]) -> Iterator[Example]:
+def _examples(clones: Path) -> Iterator[Example]:
     rng = np.random.default_rng(FIT_SEED)
-    tables = {data_folder(): HERE / "channels.tsv"} | {f: f / "index.tsv" for f in folders}
-    for folder, table in tables.items():
-        for row in (row for row in read_table(table) if row["kinds"]):
-            file, channel = row["file"], int(row.get("channel") or 1)
-            source = file if file.startswith("neubias") else file.replace("/", "_").split("_")[0]
-            image = read_channel(folder / file, channel, row.get("axes", ""))
-            for number, copy in enumerate(retaken(image, rng)):
-                yield _example(
-                    f"{file}:{channel}", source, not number, row["kinds"].split("|"), copy
-                )
+    named = [(data_folder(), row) for row in read_table(HERE / "channels.tsv")]
+    for folder, row in named + [(clones, row) for row in further_rows(clones)]:
+        file, channel = row["file"], row["channel"]
+        source = file if file.startswith("neubias") else file.replace("/", "_").split("_")[0]
+        for number, copy in enumerate(retaken(read_row(folder, row), rng)):
+            yield _example(f"{file}:{channel}", source, not number, row["kinds"].split("|"), copy)
     for scene, (kind, _) in SCENES.items():
         for replicate in range(PER_SCENE if kind != "empty" else 0):
             drawn = simulate_channel(scene, shape_of(replicate), rng)
@@ -102,8 +106,11 @@ def _fitted(examples: list[Example]) -> tuple[np.ndarray, np.ndarray]:
     """Return the weights of `chances_of` that make the labels likeliest; a few may be wrong."""
     traits, right = np.array([e.traits for e in examples]), np.array([e.right for e in examples])
     may_be_regions = np.array(["regions" in e.kinds for e in examples])
-    importance = np.where([e.source == SIMULATED for e in examples], 1, _REAL_WEIGHT)
-    importance = importance * np.where([e.is_original for e in examples], 2, 1)
+    importance = np.select(
+        [[e.source == SIMULATED for e in examples], [e.is_original for e in examples]],
+        [_SIMULATED_WEIGHT, _ORIGINAL_WEIGHT],
+        _REAL_WEIGHT,
+    )
     importance = importance * np.where([e.kinds == ["spots"] for e in examples], _SPOTS_WEIGHT, 1)
     centre, spread = np.nanmean(traits, axis=(0, 1)), np.nanstd(traits, axis=(0, 1))
     scaled, count = (traits - centre) / spread, len(centre) + 1
@@ -125,7 +132,7 @@ def _fitted(examples: list[Example]) -> tuple[np.ndarray, np.ndarray]:
         return value, _SHRINKAGE * flat + slope
 
     start = np.random.default_rng(FIT_SEED).normal(0, 0.2, count * _UNITS + 2 * (count + _UNITS))
-    hidden, output = parts(minimize(loss, start, jac=True, method="L-BFGS-B", tol=1e-7).x)
+    hidden, output = parts(minimize(loss, start, jac=True, method="L-BFGS-B", tol=1e-6).x)
     unscale = np.diag([*(1 / spread), 1])
     unscale[-1, :-1] = -centre / spread
     return unscale @ hidden, np.r_[output[:_UNITS], unscale @ output[_UNITS:]]
@@ -136,9 +143,9 @@ def _kind(example: Example, fitted: tuple[np.ndarray, np.ndarray]) -> str:
     return best_kind({"spots": spots, "filaments": filaments, "regions": 1 - spots - filaments})
 
 
-def lines(folders: list[Path]) -> Iterator[str]:
+def lines(clones: Path) -> Iterator[str]:
     """Write the weights, and yield how each real image fares when its source is left out."""
-    examples = list(_examples(folders))
+    examples = list(_examples(clones))
     tables = (pprint.pformat(table.round(2).tolist()) for table in _fitted(examples))
     Path(weights.__file__).write_text(
         '"""The weights of `chances_of`, as `python -m benchmarks.kinds fit` writes them."""\n\n'

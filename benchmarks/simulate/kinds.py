@@ -246,6 +246,14 @@ def _mottled_nuclei(shape: Shape, rng: Rng) -> Scene:
     return _blurred((distance < 1) * brightness * chromatin, 1), distance < 1
 
 
+def _cells_among_dust(shape: Shape, rng: Rng) -> Scene:
+    """Return a few bright cells or nuclei, and fainter specks that lie anywhere."""
+    distance, brightness = _radii(shape, rng, _between(rng, 10, 30), _between(rng, 0.02, 0.2))
+    light, inside = _filled(distance < 1, brightness, rng)
+    dust = _spots_in(np.ones(shape, bool), rng, (0.8, 2), (0.001, 0.02))[0]
+    return light + _between(rng, 0.05, 0.4) * dust, inside
+
+
 def _nothing(shape: Shape, rng: Rng) -> Scene:
     return np.zeros(shape, np.float32), np.zeros(shape, bool)
 
@@ -269,4 +277,5 @@ SCENES: dict[str, tuple[str, Callable[[Shape, Rng], Scene]]] = {
     "an even cell": ("regions", _even_cell),
     "grainy cells": ("regions", _grainy_cells),
     "mottled nuclei": ("regions", _mottled_nuclei),
+    "cells among dust": ("regions", _cells_among_dust),
 }

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gcops_lib.segmentation.filters import softened
 from gcops_lib.segmentation.kinds.classification import Classification, Survey
 from gcops_lib.segmentation.level import outline_level
 from gcops_lib.segmentation.picture import Box, Picture, as_image, measured_box, within
-from gcops_lib.segmentation.pyramid import softened
 from gcops_lib.segmentation.rings import rings
 from gcops_lib.stats.primitives import halved
 

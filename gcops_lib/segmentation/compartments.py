@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from gcops_lib.segmentation.filters import blur, gaussian_kernel, thinned
 from gcops_lib.segmentation.level import outline_level
-from gcops_lib.segmentation.objects import label_objects, object_width
+from gcops_lib.segmentation.objects import object_width, objects_of, overlaps, painted
 from gcops_lib.stats.primitives import halved
 
 _SAMPLED_PIXELS, _LEAST_HALVED = 1 << 14, 32
@@ -15,12 +15,12 @@ _SAMPLED_PIXELS, _LEAST_HALVED = 1 << 14, 32
 _NOISE_LEFT = 0.08
 _FITTED_PIXELS, _FITS, _EVEN_ENOUGH, _CLEARER = 1 << 12, 4, 0.15, 0.5
 _DEGREE = 4
-# Areas that the widest blur leaves under this many σ of the noise are clumps of stray counts.
-_WIDEST_BLUR, _CLEAR = 6.0, 4
+# Areas that smoothing leaves under this many σ of the noise are clumps of stray counts.
+_WIDEST_BLUR, _CLEAR = 6.0, 5
 _BLUR_PER_WIDTH = 1 / 30
 # Slopes are compared in bands of brightness. A steeper edge must keep this much of the areas.
 _STEPS_PER_WIDTH, _COMPARED_PIXELS, _BAND = 25, 1 << 16, 0.2
-_STEEPER, _LEAST_LEFT = 1.3, 0.5
+_STEEPER, _LEAST_LEFT = 1.2, 0.5
 # A dim area must rise by this many σ of the background, and ends at this share of what it must.
 _DEVIATIONS, _DIM_OUTLINE = 6, 0.75
 
@@ -63,7 +63,7 @@ def find_compartments(
         blur(smooth, gaussian_kernel(np.sqrt(sigma**2 - 1)), out=smooth)
     noise_left = 0.28 * float(np.std(raw - sample)) / 0.87 / max(sigma, 1)
     sample, level, height, uneven = _cut(smooth, measured)
-    if sigma == _WIDEST_BLUR and height < _CLEAR * noise_left:
+    if height < _CLEAR * noise_left:
         return np.zeros(planes.shape, bool), nan
     low, dark = np.quantile(sample[sample <= level], (0.16, 0.5))
     level = _steepest(smooth, measured, level, level - dark, size)
@@ -104,8 +104,8 @@ def _steepest(
     counts = np.bincount(bands[above], minlength=1)
     slopes = np.bincount(bands[above], slope[inside].ravel()[above], 1) / np.maximum(counts, 1)
     left = counts[::-1].cumsum()[::-1] - counts / 2
-    # Grain is steeper where it is brighter too, so slopes count as shares of the brightness.
-    slopes /= 1 + _BAND * np.arange(len(slopes))
+    # Grain is steeper where it is brighter too, as the root of the brightness.
+    slopes /= np.sqrt(1 + _BAND * np.arange(len(slopes)))
     best = int(slopes[left >= _LEAST_LEFT * left[0]].argmax())
     return level + best * _BAND * height if slopes[best] > _STEEPER * slopes[0] else level
 
@@ -114,11 +114,11 @@ def _reaching(
     smooth: np.ndarray, level: float, top: float, fewest: float, apart: np.ndarray | None = None
 ) -> np.ndarray:
     """Return the areas above `level` that reach `top` in `fewest` pixels, and touch no `apart`."""
-    labels, count = label_objects(smooth > level)
-    kept = np.bincount(labels[smooth > max(top, level)], minlength=count + 1) >= max(fewest, 1)
+    areas = objects_of(above := smooth > level)
+    kept = overlaps(areas, smooth > max(top, level)) >= max(fewest, 1)
     if apart is not None:
-        kept[labels[apart]] = False
-    return kept[labels]
+        kept &= overlaps(areas, apart & above) == 0
+    return painted(areas, kept)
 
 
 def _unevenness(values: np.ndarray, level: float, height: float) -> float:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from gcops_lib.segmentation.filters import blur, gaussian_kernel
-from gcops_lib.segmentation.objects import label_objects
-from gcops_lib.segmentation.pyramid import doubled, local_noise, padded, softened
+from gcops_lib.segmentation.noise import blurred_noise
+from gcops_lib.segmentation.objects import objects_of, painted
 
 # A line must rise above both its sides by this many σ of the noise, and somewhere by more.
 _DEVIATIONS, _SEED_DEVIATIONS = 2.5, 6
@@ -31,27 +31,26 @@ def find_filaments(
     width = size / _SIZE_PER_SIGMA
     sigma = max(0.8, 0.6 * width)
     least *= width / hypot(width, sigma)  # what smoothing leaves of it
-    rise, noise, mask = planes, np.empty_like(planes), np.empty(planes.shape, bool)
+    rise, (mask, is_seed) = planes, np.empty((2, *planes.shape), bool)
     for z, plane in enumerate(planes):
-        rise[z], noise[z], mask[z] = _ridges(plane, sigma, width)
+        known = None if measured is None else measured[z, None]
+        noise = blurred_noise(plane[None], known)[0] / (2 * sqrt(pi) * sigma)
+        rise[z], mask[z] = _ridges(blur(plane, gaussian_kernel(sigma)), sigma, width)
+        mask[z] &= rise[z] > np.maximum(_DEVIATIONS * noise, _FOLLOWED * least)
+        is_seed[z] = rise[z] > np.maximum(_SEED_DEVIATIONS * noise, least)
     if measured is not None:
         mask &= measured
-    mask &= rise > np.maximum(_DEVIATIONS * noise, _FOLLOWED * least)
-    labels, count = label_objects(mask)
-    seeds = mask & (rise > np.maximum(_SEED_DEVIATIONS * noise, least))
+    lines, seeds = objects_of(mask), np.flatnonzero(mask & is_seed)
     # Grain also reaches the least contrast here and there, but neither far above it nor for long.
-    kept = np.bincount(labels[seeds], rise[seeds] - least, count + 1) > _EXCESS * least * size
-    kept &= np.bincount(labels[mask], minlength=count + 1) >= 6 * width**2
-    return kept[labels]
+    excess = np.bincount(lines.labels_at(seeds), rise.ravel()[seeds] - least, lines.number)
+    return painted(lines, (excess > _EXCESS * least * size) & (lines.areas >= 6 * width**2))
 
 
-def _ridges(plane: np.ndarray, sigma: float, width: float) -> tuple[np.ndarray, ...]:
-    """Return each pixel's rise, the smoothed noise, and whether it is in a line's upper half."""
-    noise = doubled(softened(local_noise(plane)), plane.shape) / np.float32(2 * sqrt(pi) * sigma)
-    smooth = blur(plane, gaussian_kernel(sigma))
+def _ridges(smooth: np.ndarray, sigma: float, width: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return each pixel's rise, and whether it is in a line's upper half."""
     reach = ceil(3 * np.hypot(width, sigma))
-    wide, base = padded(smooth, reach), smooth.copy()
-    height, length = plane.shape
+    wide, base = np.pad(smooth, reach, "edge"), smooth.copy()
+    height, length = smooth.shape
     slant = round(reach / sqrt(2))
     for dy, dx in ((0, reach), (reach, 0), (slant, slant), (slant, -slant)):
         one, other = (
@@ -61,4 +60,4 @@ def _ridges(plane: np.ndarray, sigma: float, width: float) -> tuple[np.ndarray, 
         np.minimum(base, np.maximum(one, other), out=base)
     rise = smooth - base
     crest = ndimage.maximum_filter(rise, 2 * ceil(width) + 1)
-    return rise, noise, rise > _OUTLINE_HEIGHT * crest
+    return rise, rise > _OUTLINE_HEIGHT * crest

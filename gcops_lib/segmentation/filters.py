@@ -9,6 +9,7 @@ from scipy import ndimage
 
 STRIP_PIXELS = 1 << 20
 PLANE = (-2, -1)
+BINOMIAL = np.array([1, 4, 6, 4, 1], np.float32) / 16
 
 
 def strips(shape: tuple[int, ...], multiple: int = 1) -> Iterator[slice]:
@@ -56,6 +57,11 @@ def blur(
     if not np.may_share_memory(target, out):
         out[...] = target.reshape(out.shape)
     return out
+
+
+def softened(values: np.ndarray) -> np.ndarray:
+    """Blur by the cheapest kernel whose σ is 1."""
+    return blur(values, BINOMIAL)
 
 
 def subtract_blur(values: np.ndarray, kernel: np.ndarray) -> None:

@@ -4,8 +4,8 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from gcops_lib.segmentation.filters import as_planes, blur, gaussian_kernel, ratio
-from gcops_lib.stats.primitives import RESIDUAL_GAIN, noise_residual
+from gcops_lib.segmentation.filters import as_planes, blur, enlarged, gaussian_kernel, ratio
+from gcops_lib.stats.primitives import RESIDUAL_GAIN, halved, noise_residual
 
 NOISE_BLOCK = 4
 _COUNT_BLOCK = 32
@@ -24,6 +24,21 @@ def pixel_noise(planes: np.ndarray, measured: np.ndarray | None) -> np.ndarray:
     residual_sums(as_planes(planes), as_flags(measured), NOISE_BLOCK, sums)
     total, count = blur(sums, gaussian_kernel(1.5, reach=4).astype(np.float32), out=sums)
     return ratio(total, count) * (sqrt(np.pi / 2) / RESIDUAL_GAIN)
+
+
+def blurred_noise(planes: np.ndarray, measured: np.ndarray | None) -> np.ndarray:
+    """Return, for each pixel, the σ of white noise that blurs like the noise around it.
+
+    Enlarged or interpolated images seem less noisy pixel by pixel than they are once blurred.
+    Halving shows that, even in their quietest parts.
+    """
+    noise = pixel_noise(planes, measured)
+    if min(planes.shape[-2:]) >= 4 * NOISE_BLOCK:
+        coarse = pixel_noise(halved(planes), None if measured is None else halved(measured) == 1)
+        fine = noise[:, ::2, ::2][:, : coarse.shape[1], : coarse.shape[2]]
+        if (excess := 2 * coarse[fine > 0] / fine[fine > 0]).size:
+            noise *= np.clip(np.sort(excess)[excess.size // 4], 1, 4)
+    return enlarged(noise, NOISE_BLOCK, slice(0, planes.shape[1]), planes.shape[2])
 
 
 def _blocks(planes: np.ndarray, block: int) -> tuple[int, int]:

@@ -1,12 +1,15 @@
 """The connected objects of a mask. Pixels that touch by a corner belong together."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import nan, pi
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import ndimage
 
-from gcops_lib.segmentation.filters import strips
+if TYPE_CHECKING:
+    from gcops_lib.stats.components import Components
 
 # The diameter of a disc, or of a ball, over its mean chord.
 _DIAMETER_PER_CHORD = {2: 4 / pi, 3: 3 / 2}
@@ -31,7 +34,7 @@ def object_summary(mask: np.ndarray) -> ObjectSummary:
     """
     mask = np.asarray(mask, bool)
     area = int(np.count_nonzero(mask))
-    count = label_objects(mask)[1] if area else 0
+    count = objects_of(mask).number if area else 0
     return ObjectSummary(area / mask.size, count, area / count if area else nan, object_width(mask))
 
 
@@ -43,23 +46,36 @@ def object_width(mask: np.ndarray) -> tuple[float, ...]:
     )
 
 
-def label_objects(mask: np.ndarray) -> tuple[np.ndarray, int]:
-    return ndimage.label(mask, np.ones((3,) * mask.ndim))
+def objects_of(mask: np.ndarray) -> Components:
+    """Return the objects of a YX or ZYX mask, as those of ZYX planes."""
+    from gcops_lib.stats.components import components
+
+    return components(mask.reshape(-1, *mask.shape[-2:]), corners=True)
+
+
+def overlaps(objects: Components, part: np.ndarray) -> np.ndarray:
+    """Return how many pixels of each object lie in `part`, which holds no other pixels."""
+    runs = objects_of(part)
+    return np.bincount(objects.labels_at(runs.start), runs.stop - runs.start, objects.number)
+
+
+def painted(objects: Components, chosen: np.ndarray) -> np.ndarray:
+    """Return the ZYX mask of the `chosen` objects."""
+    objects.paint(chosen, mask := np.zeros(objects.shape, bool))
+    return mask
+
+
+def flat_places(centres: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return the flat index of the pixel nearest to each centre."""
+    return np.asarray(np.ravel_multi_index(tuple(np.rint(centres).astype(np.intp).T), shape))
 
 
 def drop_small_objects(mask: np.ndarray, min_size: float) -> np.ndarray:
     """Return the mask without its objects of fewer than `min_size` pixels."""
     if min_size <= 1:
         return mask
-    labels, count = label_objects(mask)
-    sizes = np.zeros(count + 1, np.int64)
-    for rows in strips(mask.shape):
-        np.add.at(sizes, labels[..., rows, :][mask[..., rows, :]], 1)
-    large = sizes >= min_size
-    kept = np.empty_like(mask)
-    for rows in strips(mask.shape):
-        kept[..., rows, :] = large[labels[..., rows, :]]
-    return kept
+    objects = objects_of(mask)
+    return painted(objects, objects.areas >= min_size).reshape(mask.shape)
 
 
 def _runs(mask: np.ndarray, axis: int) -> int:

@@ -14,7 +14,8 @@ from gcops_lib.segmentation.picture import Picture, as_image, measured_box, with
 _WIDEST_MEASURED = 9.0
 # The least contrast, as a share of the clear structures'.
 _SHARES = {"spots": 0.25, "filaments": 0.35, "regions": 0.2}
-# If few peaks lie below that, they are no specks but the dim end of the spots, and count too.
+# If few peaks lie below that and there is little grain, they are no specks but the dim end of the
+# spots, and count too.
 _FEW_FAINT, _LENIENCE = (0.1, 0.3), (0.4, 1)
 _MOST_PLANES = 8
 # A size that is set asks for structures if it is this far under the areas', and never over this.
@@ -78,14 +79,14 @@ def _structure_size(picture: Picture, survey: Survey, kind: str) -> float:
 
 
 def _structures(survey: Survey, kind: str, size: float) -> tuple[float, float]:
-    """Return the height of the clear peaks of this size, and the share of faint ones."""
+    """Return the height of the clear peaks of this size, and how much faint detail there is."""
     peaks = survey.peaks_at(size)
     if not (rise := peaks.clear_rise):
         return 0.0, 0.0
     # The survey's smoothing lowers a line once, and a spot along both axes.
     lowered = min(1 + (WIDTH_PER_SIGMA * 2**peaks.octave / size) ** 2, 3)
     height = rise * lowered ** (1 if kind == "spots" else 0.5)
-    return height, float(np.mean(peaks.rise < _SHARES[kind] * rise))
+    return height, max(float(np.mean(peaks.rise < _SHARES[kind] * rise)), peaks.grain_depth)
 
 
 def _areas(picture: Picture, survey: Survey) -> tuple[float, float]:

@@ -7,8 +7,8 @@ from benchmarks.corpus.tables import read_channel
 from benchmarks.simulate.kinds import SCENES, simulate_channel
 from gcops_lib.errors import GcopsError, UsageError
 from gcops_lib.segmentation import run_segmentation, segment
+from gcops_lib.segmentation.filters import BINOMIAL, softened
 from gcops_lib.segmentation.kinds import KINDS, Classification, classify, decide_kind
-from gcops_lib.segmentation.pyramid import BINOMIAL, softened
 from gcops_lib.simulate.shapes import distance_from_centre, round_cell
 from gcops_lib.simulate.spots import simulate_spots
 
@@ -27,7 +27,7 @@ def sure(kind, score=1.0, other="regions"):
 
 def test_softening_is_the_binomial_blur():
     planes = np.random.default_rng(0).random((2, 9, 14), np.float32)
-    expected = ndimage.correlate(planes, np.outer(BINOMIAL, BINOMIAL)[None], mode="nearest")
+    expected = ndimage.correlate(planes, np.outer(BINOMIAL, BINOMIAL)[None], mode="reflect")
     assert softened(planes) == pytest.approx(expected, abs=1e-6)
 
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial import ConvexHull, KDTree
 
 from gcops_lib.segmentation.cell.grid import positive_part
-from gcops_lib.segmentation.objects import label_objects, object_width
+from gcops_lib.segmentation.objects import object_width, objects_of
 
 FEWEST_SPOTS = 15
 # Among n spots, a disc that should hold ln(n) + k is seldom empty by chance. A smaller disc follows
@@ -28,9 +28,7 @@ class Spots:
 
 
 def locate_spots(mask: np.ndarray, scale: float) -> Spots:
-    labels = label_objects(mask)[0][mask] - 1
-    sizes = np.bincount(labels)
-    centres = np.transpose([np.bincount(labels, at) / sizes for at in np.nonzero(mask)])
+    centres = objects_of(mask).centres[:, -mask.ndim :]
     return Spots(centres, float(np.mean(object_width(mask)[-2:])), scale)
 
 

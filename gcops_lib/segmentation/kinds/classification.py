@@ -56,11 +56,17 @@ class Survey:
     def _traits(self) -> np.ndarray:
         return traits_of(self.peaks)
 
+    @cached_property
+    def _holds_structure(self) -> bool:
+        return holds_structure(self.view)
+
     def peaks_at(self, size: float) -> Peaks:
         return self.peaks[int(np.clip(round(log2(size / FIRST_SIZE)), 0, len(self.peaks) - 1))]
 
     def size(self, kind: str) -> float:
         """Return the rough width in pixels at which spots or filaments stand out most."""
+        if not self._holds_structure:
+            return FIRST_SIZE
         chances = chances_of(self._traits)[:, KINDS.index(kind)]
         return float(FIRST_SIZE * 2 ** (chances @ np.arange(len(chances)) / (chances.sum() or 1)))
 
@@ -68,7 +74,7 @@ class Survey:
     def classification(self) -> Classification:
         if self._has_no_shapes:
             return _certain("regions", "The image is too small to show shapes.")
-        if not holds_structure(self.view):
+        if not self._holds_structure:
             if has_tiny_spots(self.view):
                 return _certain("spots", "Single pixels stand far above an even background.")
             return _certain("empty", "Nothing of any size stands out from the noise.")

@@ -5,8 +5,8 @@ from math import sqrt
 import numpy as np
 from scipy import ndimage
 
+from gcops_lib.segmentation.filters import BINOMIAL, softened
 from gcops_lib.segmentation.kinds.view import View
-from gcops_lib.segmentation.pyramid import BINOMIAL, softened
 from gcops_lib.stats.primitives import halved, noise_residual
 
 _LEVELS, _LEAST_PIXELS, _LEAST_TO_JUDGE = 5, 16, 200

@@ -1,18 +1,21 @@
 """The bright peaks of an image at each octave of sizes, and how the light falls off around them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from gcops_lib.segmentation.filters import softened
+from gcops_lib.segmentation.kinds.detail import Detail, measure_detail
 from gcops_lib.segmentation.kinds.view import View
-from gcops_lib.segmentation.pyramid import doubled, local_noise, softened
+from gcops_lib.segmentation.noise import blurred_noise
 from gcops_lib.segmentation.rings import both_ways, capped_squares, lowest_pair, rings
 from gcops_lib.stats.primitives import halved, weighted_quantile
 
-OCTAVES = 4
+OCTAVES = 5
 # The width in pixels of the structures that stand out most at the first octave.
 FIRST_SIZE = 4.0
-_NEAR, _FAR = 4, 7
+_RING = 4
 # By how much white noise of σ 1 sets the brightest opposite points above the darkest.
 _NOISE_LIFT = 0.25
 # The band's σ for white noise of σ 1, and how many of those a peak must reach.
@@ -32,8 +35,9 @@ class Peaks:
     """
 
     octave: int
-    variance: float  # of the light, summed over the pixels
-    glow: float  # the level of the light, weighted by itself
+    pixels: int  # that were measured
+    variance: float  # of their light
+    detail: Detail
     dips: float  # the summed `weight` of the peaks of the negative: grain has as many as peaks
     evidence: float  # the summed squares of the rises beyond the noise, in units of it
     place: np.ndarray  # tile, row and column, in the octave's pixels
@@ -42,10 +46,9 @@ class Peaks:
     contrast: np.ndarray  # the share of its height above the dark that is its own
     isolation: np.ndarray  # how far the light falls in nearly all directions
     ridge: np.ndarray  # how much light goes on in two opposite directions
-    long_ridge: np.ndarray  # and still does twice as far away
     spike: np.ndarray  # how much higher it is before smoothing; much for a detector's pulse
 
-    @property
+    @cached_property
     def clear_rise(self) -> float:
         """The rise of the peaks that catch the eye."""
         return weighted_quantile(self.rise, self.weight, 0.5) if self.weight.any() else 0.0
@@ -59,7 +62,7 @@ class Peaks:
 def find_peaks(view: View) -> list[Peaks]:
     """Return, octave by octave, the maxima of a band-passed copy that stand clear of the noise."""
     tiles, inside = view.tiles, view.measured
-    noise = doubled(local_noise(tiles), tiles.shape)
+    noise = blurred_noise(tiles, inside)
     octaves = []
     for octave in range(OCTAVES):
         limit = _DEVIATIONS * _BAND_NOISE * noise + _PER_COUNT * view.count / 4**octave
@@ -75,27 +78,26 @@ def find_peaks(view: View) -> list[Peaks]:
 
 def _peaks(octave: int, tiles: np.ndarray, noise: np.ndarray, limit: np.ndarray) -> Peaks:
     soft = softened(tiles)
-    band = soft - softened(softened(soft))
+    softer = softened(soft)
+    band = soft - softened(softer)
     place, hollows = _maxima(band, limit), _maxima(-band, limit)
     height, noise = soft[tuple(place)], noise[tuple(place)]
-    near, far = rings(soft, place, _NEAR, _FAR)
+    (near,) = rings(soft, place, _RING)
     base, rise = lowest_pair(near), _rise(height, near)
     own = np.maximum(height - base, 1e-6)
-    along, lifted = both_ways(near), base + _NOISE_LIFT * noise
     shares = (
         rise / np.maximum(height, own),
         (height - np.sort(near, axis=0)[-3]) / own,
-        (along.max(axis=0) - lifted) / own,
-        (np.minimum(along, both_ways(far)).max(axis=0) - lifted) / own,
+        (both_ways(near).max(axis=0) - base - _NOISE_LIFT * noise) / own,
         (tiles[tuple(place)] - height) / (3 * own),
     )
-    depths = _rise(-soft[tuple(hollows)], -rings(soft, hollows, _NEAR)[0])
+    depths = _rise(-soft[tuple(hollows)], -rings(soft, hollows, _RING)[0])
     light = soft[np.isfinite(limit)]
-    lit = light.clip(0)
     return Peaks(
         octave,
-        float(light.var()) * light.size if light.size else 0.0,
-        float(lit @ lit / (lit.sum() or 1)),
+        light.size,
+        float(light.var()) if light.size else 0.0,
+        measure_detail(soft if octave else softer, band, limit),
         float(capped_squares(depths).sum()),
         float(np.square((rise / np.maximum(noise, 0.01 * own) - 1).clip(0)).sum()),
         place,
@@ -112,9 +114,10 @@ def _rise(height: np.ndarray, ring: np.ndarray) -> np.ndarray:
 
 
 def _maxima(band: np.ndarray, limit: np.ndarray) -> np.ndarray:
-    centre = band[:, 1:-1, 1:-1]
-    highest = centre > limit[:, 1:-1, 1:-1]
-    highest &= (centre > band[:, :-2, 1:-1]) & (centre >= band[:, 2:, 1:-1])
-    highest &= (centre > band[:, 1:-1, :-2]) & (centre >= band[:, 1:-1, 2:])
-    z, y, x = np.unravel_index(np.flatnonzero(highest), highest.shape)
-    return np.stack([z, y + 1, x + 1])
+    is_high = band > limit
+    is_high[:, [0, -1]] = is_high[..., [0, -1]] = False
+    flat, high = band.ravel(), np.flatnonzero(is_high)
+    for step in (1, band.shape[-1]):
+        own = flat[high]
+        high = high[(own > flat[high - step]) & (own >= flat[high + step])]
+    return np.array(np.unravel_index(high, band.shape))

@@ -6,9 +6,9 @@ from math import ceil
 
 import numpy as np
 
+from gcops_lib.segmentation.filters import softened
 from gcops_lib.segmentation.noise import count_size
 from gcops_lib.segmentation.picture import Picture
-from gcops_lib.segmentation.pyramid import softened
 from gcops_lib.stats.primitives import halved
 
 _TILE, _VIEWED_PIXELS = 256, 4 * 256**2

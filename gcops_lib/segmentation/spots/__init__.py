@@ -13,7 +13,7 @@ from gcops_lib.segmentation import segment
 from gcops_lib.segmentation.bodies import WIDTH_PER_SIGMA, find_bodies
 from gcops_lib.segmentation.kinds.classification import Survey
 from gcops_lib.segmentation.kinds.peaks import FIRST_SIZE
-from gcops_lib.segmentation.objects import label_objects
+from gcops_lib.segmentation.objects import flat_places, objects_of, overlaps
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, moved_into, within
 from gcops_lib.segmentation.registry import check_settings
 from gcops_lib.segmentation.spots.fitting import CENTRE, HEIGHT, WIDTH
@@ -34,7 +34,7 @@ _LEAST_SIDE = 5
 _WIDEST_FITTED = 12.0
 # A body that the fits missed must have this share of the clear spots' contrast, and be this
 # many times as high as the dips of the grain are deep.
-_BRIGHT, _OVER_GRAIN = 0.55, 1.4
+_BRIGHT, _OVER_GRAIN = 0.4, 1.4
 _COVERED = 0.5
 _FAINT = 1.7  # times the limit of the fits
 
@@ -135,18 +135,27 @@ def detect(picture: Picture, standard: Standard, survey: Survey) -> Detection:
 def _add_missed(
     mask: NDArray[np.bool_], spots: Floats, bodies: NDArray[np.bool_], rows: Floats
 ) -> Floats:
-    """Add to the mask the bodies that it mostly misses, and return the spots with their `rows`."""
+    """Add to the mask the bodies that it mostly misses, and return the spots with their `rows`.
+
+    A body that is no higher than the spots fitted in it, and has no more tops, is just their glow.
+    """
     if not len(rows):
         return spots
-    labels, count = label_objects(bodies)
-    inside = labels[bodies]
-    covered = np.bincount(inside, mask[bodies], count + 1)
-    is_missed = covered < _COVERED * np.bincount(inside, minlength=count + 1)
-    mask[bodies] |= is_missed[inside]
-    replaced, added = (
-        is_missed[labels[*np.rint(r[:, CENTRE]).astype(int).T]] for r in (spots, rows)
+    found = objects_of(bodies)
+    of_spots, of_rows = (
+        found.labels_at(flat_places(r[:, CENTRE], mask.shape)) for r in (spots, rows)
     )
-    return np.concatenate([spots[~replaced], rows[added]])
+    # The last element stands for what lies in no body.
+    fitted, highest = np.zeros((2, found.number + 1))
+    np.maximum.at(fitted, of_spots, spots[:, HEIGHT])
+    np.maximum.at(highest, of_rows, rows[:, HEIGHT])
+    is_missed = np.append(overlaps(found, mask & bodies) < _COVERED * found.areas, False)
+    tops, fits = (
+        np.bincount(own % len(fitted), minlength=len(fitted)) for own in (of_rows, of_spots)
+    )
+    is_missed &= (highest > fitted) | (tops > fits)
+    found.paint(is_missed, mask)
+    return np.concatenate([spots[~is_missed[of_spots]], rows[is_missed[of_rows]]])
 
 
 def _fit_spots(

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gcops_lib.segmentation.bodies import WIDTH_PER_SIGMA
 from gcops_lib.segmentation.filters import thinned
-from gcops_lib.segmentation.objects import label_objects
+from gcops_lib.segmentation.objects import flat_places, objects_of
 
 # An outline with no spot in it is a speck of noise if it is this much smaller than those with one.
 _SPECK = 1 / 3
@@ -21,20 +21,17 @@ def outlined_spots(
     Rows are those of `find_spots`. Fitted spots have better centres than outlines, and are told
     apart where outlines run together.
     """
-    labels, count = label_objects(mask)
-    owners = labels[*np.rint(spots[:, : mask.ndim]).astype(np.intp).T]
-    inside, places = labels[mask], np.nonzero(mask)
-    areas = np.bincount(inside, minlength=count + 1)
-    held = np.unique(owners[owners > 0])
+    if not (outlines := objects_of(mask)).number:
+        return spots[:0]
+    owners = outlines.labels_at(flat_places(spots[:, : mask.ndim], mask.shape))
+    areas, held = outlines.areas, np.unique(owners[owners >= 0])
     is_added = areas > (_SPECK * np.median(areas[held]) if len(held) else 0)
     is_added[held] = False
     if not is_added.any():
-        return spots[owners > 0]
+        return spots[owners >= 0]
     sample = thinned(image, 1 << 14)
-    heights = np.zeros(count + 1)
+    heights, inside = np.zeros(outlines.number), outlines.labels_at(np.flatnonzero(mask))
     np.fmax.at(heights, inside, image[mask] - np.median(sample[np.isfinite(sample)]))
-    areas = areas[is_added]
-    centres = [np.bincount(inside, along)[is_added] / areas for along in places]
     widths = 2 * (areas / pi) ** (1 / mask.ndim) / WIDTH_PER_SIGMA
-    added = np.column_stack([*centres, heights[is_added], widths, np.ones(len(areas))])
-    return np.concatenate([spots[owners > 0], added])
+    rows = np.c_[outlines.centres[:, -mask.ndim :], heights, widths, np.ones(len(areas))]
+    return np.concatenate([spots[owners >= 0], rows[is_added]])

@@ -25,11 +25,13 @@ def spot_size(
     """
     box = _busiest_box(planes)
     tile, known = planes[box], None if measured is None else measured[box]
-    noise = enlarged(pixel_noise(tile, known), NOISE_BLOCK, slice(0, tile.shape[1]), tile.shape[2])
     brightest = np.argsort(-tile.std(axis=(1, 2)))[:3]
     count = count_size(tile[brightest])
-    rounds = 0 if width else _MOST_ROUNDS
-    width, depth = width or select_scale(tile[brightest], noise[brightest], count), 0.0
+    rounds, depth = 0 if width else _MOST_ROUNDS, 0.0
+    if not width:
+        noise = pixel_noise(tile, known)[brightest]
+        noise = enlarged(noise, NOISE_BLOCK, slice(0, tile.shape[1]), tile.shape[2])
+        width = select_scale(tile[brightest], noise, count)
     if len(planes) > 1:
         response, _ = Filter(tile, known, 0, width).apply(tile)
         depth = _depth(response)
