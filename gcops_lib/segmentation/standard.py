@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from gcops_lib.segmentation.bodies import WIDTH_PER_SIGMA
 from gcops_lib.segmentation.compartments import measure_areas
-from gcops_lib.segmentation.kinds.classification import Classification, Survey
+from gcops_lib.segmentation.filters import thinned
+from gcops_lib.segmentation.kinds.classification import Classification, Survey, classify
 from gcops_lib.segmentation.picture import Picture, as_image, measured_box, within
 
 # Up to this rough size, the widths of fitted spots give a better one.
@@ -17,7 +18,8 @@ _SHARES = {"spots": 0.25, "filaments": 0.35, "regions": 0.2}
 # If few peaks lie below that and there is little grain, they are no specks but the dim end of the
 # spots, and count too.
 _FEW_FAINT, _LENIENCE = (0.1, 0.3), (0.4, 1)
-_MOST_PLANES = 8
+_MOST_PLANES, _SAMPLED_PIXELS = 8, 1 << 14
+_MOST_LIGHT = 0.5
 # A size that is set asks for structures if it is this far under the areas', and never over this.
 _WITHIN_AREAS, _WIDEST_STRUCTURE = 1 / 3, 40
 
@@ -35,11 +37,26 @@ def look(image: ArrayLike, roi: ArrayLike | None) -> tuple[Classification, dict[
     pixels = within(as_image(image), roi)
     survey = Survey(picture := Picture(pixels[measured_box(pixels)]))
     own, standards = survey.classification, {}
+    # Without the dark around it, the grain of a diffuse stain looks like crowded spots.
+    if roi is not None and own.kind in ("spots", "filaments") and _holds_the_stain(image, pixels):
+        whole = classify(image)
+        own = whole if whole.kind == "regions" else own
     for kind in _SHARES if own.kind != "empty" else ():
         # Fits are slow, and tell nothing where there are no spots.
         size = survey.size(kind) if kind == "spots" != own.kind else None
         standards[kind] = own_standard(picture, survey, kind, size)
     return own, standards
+
+
+def _holds_the_stain(image: ArrayLike, inside: np.ndarray) -> bool:
+    """Tell whether a region, outside which pixels are NaN, cuts off little but the dark."""
+    light, kept = (thinned(np.asarray(pixels), _SAMPLED_PIXELS) for pixels in (image, inside))
+    is_measured = np.isfinite(light)
+    light, is_kept = light[is_measured], np.isfinite(kept[is_measured])
+    if is_kept.all() or not is_kept.any():
+        return False
+    squares = np.square((light - np.quantile(light, 0.2)).clip(0), dtype=float)
+    return bool(squares[is_kept].sum() > _MOST_LIGHT * squares.sum())
 
 
 def kind_at(size: float, kind: str, shape: str, areas: float | None) -> str:

@@ -9,12 +9,14 @@ from scipy import ndimage
 from support.campaigns import table, write_image
 from support.commands import gcops
 
+from benchmarks.corpus.tables import read_channel
 from benchmarks.spots import apart
 from gcops_lib import analyse, find_spots, segment, simulate_spots
 from gcops_lib.analysis.kinds import _look, decide_kinds, with_standard
 from gcops_lib.cli import main
 from gcops_lib.config.variants import expand_variants
 from gcops_lib.errors import UsageError
+from gcops_lib.segmentation.standard import look
 from gcops_lib.simulate.shapes import disc_mask, distance_from_centre
 from gcops_lib.simulate.spots import render_spots
 
@@ -156,3 +158,15 @@ def test_real_granules_are_outlined_only_where_they_form(data):
         assert chosen["kind"] == "spots"
         assert 20 < many < 60
         assert few < many / 5
+
+
+def test_a_real_grainy_stain_stays_diffuse_within_its_cells(data):
+    image = read_channel(data / "colocr/Image0003_.jpg")
+    cells = ndimage.gaussian_filter(image.astype(float), 8) > 30
+    assert look(image, cells)[0].kind == "regions"
+
+
+def test_spots_in_a_region_are_not_outvoted_by_a_bright_area_outside_it(rng):
+    image = simulate_spots((192, 192), count=80, rng=rng).a.astype(float)
+    image[:, 110:] += 2000
+    assert look(image, np.indices(image.shape)[1] < 96)[0].kind == "spots"
