@@ -68,10 +68,11 @@ class Snapshot:
     def is_cropped(self) -> bool:
         return self.light[0][self.detail].shape != self.light[0].shape
 
-    def outlined(self, side: int) -> NDArray[np.uint8]:
+    def outlined(self, side: int, detail: Box | None = None) -> NDArray[np.uint8]:
         """Return one channel's detail in grey, with a line just outside its mask."""
-        light = _resized(self.light[side][self.detail])
-        box = tuple(slice(self.stride * s.start, self.stride * s.stop) for s in self.detail)
+        detail = detail or self.detail
+        light = _resized(self.light[side][detail])
+        box = tuple(slice(self.stride * s.start, self.stride * s.stop) for s in detail)
         mask = _resized(self.masks[side][box] * np.uint8(255)) > 100
         wide = np.pad(mask, 1)
         line = (wide[2:, 1:-1] | wide[:-2, 1:-1] | wide[1:-1, 2:] | wide[1:-1, :-2]) & ~mask
@@ -144,12 +145,14 @@ class Pictures:
 
     def _tile(self, entry: dict[str, Any]) -> dict[str, Any]:
         (sample, preview), panels = self._opened(entry["name"]), dict[str, NDArray]()
+        detail = None  # of the first pair, so that all channels show one place
         for pair in sample.pairs:
             names = pair_of(sample.pair_names(pair))
             if panels.keys() >= set(names):
                 continue
             shot = snapshot(sample, preview, pair)
-            panels |= {name: shot.outlined(i) for i, name in enumerate(names) if name not in panels}
+            detail = detail or shot.detail
+            panels |= {n: shot.outlined(i, detail) for i, n in enumerate(names) if n not in panels}
         return {
             "place": self.campaign.first_row[sample.name],
             "sample": sample.name,
