@@ -1,7 +1,7 @@
 """The kind of one image."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import log2
 
 import numpy as np
@@ -17,6 +17,10 @@ from gcops_lib.segmentation.registry import KINDS
 _LEAST_SIDE = 8
 # These only choose the words of the reason.
 _GLOWING, _GRAINY = 0.6, 0.15
+
+# An image is surveyed for its standard, for its mask and for the mask's checks.
+_recent_peaks = lru_cache(6)(find_peaks)
+_recently_held_structure = lru_cache(6)(holds_structure)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Survey:
 
     @cached_property
     def peaks(self) -> list[Peaks]:
-        return find_peaks(self.view)
+        return _recent_peaks(self.view)
 
     @cached_property
     def _traits(self) -> np.ndarray:
@@ -58,7 +62,7 @@ class Survey:
 
     @cached_property
     def _holds_structure(self) -> bool:
-        return holds_structure(self.view)
+        return _recently_held_structure(self.view)
 
     def peaks_at(self, size: float) -> Peaks:
         return self.peaks[int(np.clip(round(log2(size / FIRST_SIZE)), 0, len(self.peaks) - 1))]

@@ -15,7 +15,7 @@ _TILE, _VIEWED_PIXELS = 256, 4 * 256**2
 _BACKGROUND_QUANTILE = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     """A stack of tiles, less the whole image's background; their measured pixels and places."""
 
@@ -23,6 +23,17 @@ class View:
     measured: np.ndarray | None
     boxes: list[tuple[int, slice, slice]]
     dark: float  # the background that was taken off
+
+    def __eq__(self, other: object) -> bool:
+        """Equal pixels have equal peaks, wherever they lie and whoever looks at them again."""
+        return (
+            isinstance(other, View)
+            and np.array_equal(self.tiles, other.tiles)
+            and np.array_equal(self.measured, other.measured)  # type: ignore[arg-type]
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.tiles.shape, self.dark))
 
     @cached_property
     def count(self) -> float:
