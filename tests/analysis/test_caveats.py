@@ -173,3 +173,11 @@ def test_synapses_in_dense_tissue_are_no_shared_structure(data):
     files = (folder / f"{c} images" / f"1-3.tif ({c}).tif" for c in ("green", "red"))
     result = analyse(*(pixels_of(file) for file in files))
     assert (result.finding, result.caveats) == ("colocalized", [])
+
+
+def test_small_glowing_cells_do_not_pass_for_partners():
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        cells = small_cells((256, 256), 30, 0, 12, rng)
+        result = analyse(*imaged(spots_within(cells, 60, 0, rng, glow=60), rng))
+        assert result.finding != "colocalized" or result.caveats

@@ -96,13 +96,15 @@ def _shared_structure(measured: Measurements, shared: SharedStructure, level: fl
     kinds = {figures.kind for figures in measured.figures}
     is_whole = shared.mask_dice > SAME_STRUCTURES
     cleared = "same" if is_whole else ""
-    if (is_whole and kinds == {"regions"}) or _have_partners(measured):
+    if is_whole and kinds == {"regions"}:
         return cleared
     unclear = "few" if _rests_on_few_meetings(measured) else ""
     if shared.close_pairs.pvalue < level:
         return cleared or unclear
     fill_small_cells = shared.glow_dice > SAME_STRUCTURES and shared.glow_diameter < SMALL_CELL
-    if not (is_whole or fill_small_cells or _follow_same_lines(kinds, shared)):
+    # A small cell that glows is itself a spot with a partner, so partners rule out only lines.
+    may_be_lines = not _have_partners(measured) and _follow_same_lines(kinds, shared)
+    if not (is_whole or fill_small_cells or may_be_lines):
         return unclear
     close, along = shared.close_pairs, shared.lengthwise
     least = LENGTHWISE_CORRELATION_IN_STACK if shared.is_stack else LENGTHWISE_CORRELATION
