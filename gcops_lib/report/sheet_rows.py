@@ -7,8 +7,8 @@ rows are put in afterwards, as the XML that it would have written.
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from io import BytesIO, TextIOWrapper
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 from xml.sax.saxutils import escape
@@ -17,10 +17,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 from gcops_lib.cell_text import unescape_text
 
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?", re.ASCII)
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?", re.ASCII)
 # XML cannot hold these. Excel spells them _xHHHH_, and so must escape text of that form too.
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LONGEST_TEXT = 32_767
+_ROWS_AT_ONCE = 500
 
 
 class Rows(NamedTuple):
@@ -29,7 +30,6 @@ class Rows(NamedTuple):
     is_text: Sequence[bool]  # for each column
 
 
-@lru_cache(maxsize=4096)
 def _cell(text: str, is_text: bool) -> str:
     """Return a cell's XML from just after its address."""
     if not is_text and _NUMBER.fullmatch(text):
@@ -40,18 +40,31 @@ def _cell(text: str, is_text: bool) -> str:
     return f' t="inlineStr"><is><t xml:space="preserve">{escape(safe)}</t></is></c>'
 
 
+def _column(letter: str, is_text: bool, texts: Sequence[str], numbers: Sequence[str]) -> list[str]:
+    """Return the XML of a column's cells in the rows of these `numbers`."""
+    distinct, start = set(texts) - {""}, f'<c r="{letter}'
+    cells = zip(numbers, texts, strict=True)
+    if not is_text and all(map(_NUMBER.fullmatch, distinct)):
+        return [text and f'{start}{number}"><v>{text}</v></c>' for number, text in cells]
+    ends = {text: _cell(text, is_text) for text in distinct}
+    return [text and f'{start}{number}"{ends[text]}' for number, text in cells]
+
+
 def _sheet(layout: str, rows: Rows) -> Iterator[str]:
     columns = [(xl_col_to_name(index), is_text) for index, is_text in enumerate(rows.is_text)]
     extent = f'<dimension ref="A1:{columns[-1][0]}{rows.length + 1}"/>'
     start, end = re.sub(r"<dimension [^>]*/>", extent, layout).split("</sheetData>")
     yield start
-    for number, cells in enumerate(rows.cells, 2):
-        filled = [
-            f'<c r="{letter}{number}"{_cell(text, is_text)}'
-            for (letter, is_text), text in zip(columns, cells, strict=True)
-            if text
-        ]
-        yield f'<row r="{number}">{"".join(filled)}</row>'
+    remaining, first = iter(rows.cells), 2
+    while some := list(islice(remaining, _ROWS_AT_ONCE)):
+        numbers = list(map(str, range(first, first + len(some))))
+        first += len(some)
+        by_column = zip(columns, zip(*some, strict=True), strict=True)
+        filled = (
+            _column(letter, is_text, texts, numbers) for (letter, is_text), texts in by_column
+        )
+        for number, cells in zip(numbers, zip(*filled, strict=True), strict=True):
+            yield f'<row r="{number}">{"".join(cells)}</row>'
     yield f"</sheetData>{end}"
 
 
