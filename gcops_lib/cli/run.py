@@ -20,7 +20,7 @@ from gcops_lib.planning.samples import gather_samples, without_clashes
 from gcops_lib.platforms import full_path
 from gcops_lib.results.folder import RECORD_FILE, ResultFolder, read_record
 from gcops_lib.results.publishing import CAMPAIGN_OUTPUTS, claim
-from gcops_lib.stats.kernel.cache import cache_folder
+from gcops_lib.stats.kernel.cache import completion_marks
 from gcops_lib.workflow import outcome
 from gcops_lib.workflow.launch import local_memory_mb, run_snakemake
 
@@ -85,7 +85,7 @@ def run_campaign(config: Config, samples: list[Sample], folder: Path, args: Name
 
 
 def _is_compiled() -> bool:
-    return bool((folder := cache_folder()) and any(folder.rglob("*.nbi")))
+    return bool(marks := completion_marks()) and all(mark.exists() for mark in marks)
 
 
 def _plan_and_compile(plan: Callable[[dict[str, str]], Any]) -> None:

@@ -1,8 +1,11 @@
 """Compile all kernels, or load them from the cache."""
 
+from contextlib import suppress
+
 from gcops_lib.segmentation import spots
 from gcops_lib.stats import warm_up
 from gcops_lib.stats.enrichment import measure
+from gcops_lib.stats.kernel.cache import completion_marks
 
 
 def load_kernels(*, backwards: bool = False) -> None:
@@ -10,3 +13,6 @@ def load_kernels(*, backwards: bool = False) -> None:
     parts = (*warm_up.PARTS, measure.warm_up, spots.warm_up)
     for part in reversed(parts) if backwards else parts:
         part()
+    with suppress(OSError):
+        for mark in completion_marks():
+            mark.touch()

@@ -38,6 +38,13 @@ def cache_folder(subpackage: str = "stats") -> Path | None:
     return None
 
 
+def completion_marks() -> list[Path]:
+    """Return the files whose presence says that all kernels are compiled."""
+    return [
+        folder / "complete" for folder in map(cache_folder, ("stats", "segmentation")) if folder
+    ]
+
+
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen).absolute() / "gcops"
