@@ -6,6 +6,7 @@ import tifffile
 
 from benchmarks.simulate.cells import BODIES, overlaps, simulate_cells
 from gcops_lib.segmentation.cell.field import find_cells, misshapen_share
+from gcops_lib.simulate.shapes import distance_from_centre, round_cell
 
 
 def matched(truth, found):
@@ -84,3 +85,11 @@ def test_real_nuclei_match_their_published_labels(data):
 def test_one_real_nucleus_stays_one_through_its_stack(data, channel):
     stack = tifffile.imread(data / "neubias/xyzc_16bit__dna_conf_wf.tif")[:, channel]
     assert find_cells(stack).nuclei.max() == 1
+
+
+def test_nuclei_are_counted_on_a_glow_as_bright_as_they_are():
+    nuclei = np.tile(round_cell((64, 64), 11), (5, 5))
+    glow = 200 - 0.003 * distance_from_centre(nuclei.shape) ** 2
+    found = find_cells(np.random.default_rng(0).poisson(glow + 80 * nuclei)).nuclei
+    assert found.max() == 25
+    assert nuclei[found > 0].mean() > 0.9

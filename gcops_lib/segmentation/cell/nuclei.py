@@ -9,9 +9,17 @@ from gcops_lib.segmentation.cell.planes import holes, smoothed, solidity, trimme
 from gcops_lib.segmentation.level import outline_level
 
 _BLUR_PER_WIDTH = 1 / 22
+_GLOW_PER_WIDTH = 6  # wider than a clump of nuclei
 _NARROWEST = 8.0
 _SINGLE, _LEAST_SINGLE_SHARE = 0.93, 0.08
 _DIMMEST, _SHARP, _CONVEX = 0.15, 0.7, 0.88
+
+
+def _above_glow(smooth: np.ndarray, span: float) -> np.ndarray:
+    """Take off the light that is wider than `span` pixels: uneven lamps, haze and tissue."""
+    side = int(span) // 2 * 2 + 1
+    floor = ndimage.grey_opening(smooth, (1, side, side))
+    return np.asarray(smooth - ndimage.uniform_filter(floor, (1, side // 2, side // 2)))
 
 
 def typical_width(mask: np.ndarray) -> float:
@@ -35,7 +43,7 @@ def typical_width(mask: np.ndarray) -> float:
 def label_nuclei(planes: np.ndarray, width: float) -> np.ndarray:
     """Number the nuclei, which are about `width` pixels across."""
     sigma = max(1.0, _BLUR_PER_WIDTH * width)
-    smooth = smoothed(planes, sigma)
+    smooth = _above_glow(smoothed(planes, sigma), _GLOW_PER_WIDTH * width)
     level, height = outline_level(smooth.ravel()[:: smooth.size // 50_000 + 1])
     if not height:
         return np.zeros(planes.shape, np.int32)
