@@ -10,8 +10,8 @@ join_series: true  # Join planes and frames that were saved one to a file. `--no
 plate_map:         # A table that gives each well of a plate its condition. `--plate-map` replaces it.
 
 # The pairs of channels to test, in the report's order, such as `[[GFP, mCherry], [GFP, DAPI]]`.
-# Without any, all are tested, and those with a nuclear counterstain come last. A sample keeps its
-# own choice if the sheet gives its `channel_a` or `channel_b`.
+# Without any, all are tested, and those with a nuclear counterstain come last. Each sample tests
+# those of the pairs that it has, unless the sheet gives its `channel_a` or `channel_b`.
 pairs: []
 
 # The next eight keys fill in for cells that the sample sheet leaves empty.

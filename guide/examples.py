@@ -102,6 +102,8 @@ def recruitment(results: Path) -> str:
 
 
 def set_up_organelles(user: User) -> None:
+    for other in ("AB1-GM130 and AB2-COP1", "AB2-COP1 and GalNAc-GFP"):
+        user.click(f"Do not test {other}")
     user.click("Regions", "link")
     user.click("Area of the cells")
 
@@ -167,10 +169,7 @@ EXAMPLES = {
         {"app-files": "Files", "app-regions": "Regions", "app": "Masks"},
     ),
     "organelles": Example(
-        (
-            "embl_golgi/*_AB1-*.tif",
-            "embl_golgi/*_GalNAc-GFP.tif",
-        ),
+        ("embl_golgi/*.tif",),
         set_up_organelles,
         organelles,
         {"organelles": FINDINGS, "variants": "#segmentation"},
