@@ -50,6 +50,13 @@ def test_the_described_columns_are_those_of_a_run(demo_results):
     assert set(results.record) == names_in(said["record"])
 
 
+def test_each_caveat_is_on_the_page_that_says_how_to_settle_it():
+    page = (PROJECT / "docs" / "caveats.md").read_text(encoding="utf-8")
+    listing = runpy.run_path(str(PROJECT / ".ci" / "message_pages.py"))["listing"]()
+    codes = re.findall(r"#### `(\w+)`", listing.split("## Warnings")[0])
+    assert set(re.findall(r"(?m)^\| `(\w+)`", page)) == set(codes)
+
+
 def test_each_page_of_the_guide_has_a_picture_that_the_command_makes():
     made = {"notebook"}.union(*({*one.parts, *one.steps} for one in EXAMPLES.values()))
     shown = {
