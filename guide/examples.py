@@ -91,6 +91,9 @@ def structure(results: Path) -> str:
 def set_up_recruitment(user: User) -> None:
     cellquant_granules(user)
     user.choose("Control condition", "control")
+    user.click("Masks", "link")
+    user.click("PABPC1")
+    user.click(re.compile("^Spots"))
 
 
 def recruitment(results: Path) -> str:
