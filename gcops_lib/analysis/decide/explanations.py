@@ -140,7 +140,7 @@ def _have_partners(measured: Measurements) -> bool:
     partners, others = measured.partners, measured.explanations
     if not partners or partners.structure is not None or (others and others.leak):
         return False
-    return partners.pvalue < CLEAR_PARTNERS
+    return partners.status != "too_clustered" and partners.pvalue < CLEAR_PARTNERS
 
 
 def _rests_on_few_meetings(measured: Measurements) -> bool:
