@@ -37,10 +37,10 @@ def look(image: ArrayLike, roi: ArrayLike | None) -> tuple[Classification, dict[
     pixels = within(as_image(image), roi)
     survey = Survey(picture := Picture(pixels[measured_box(pixels)]))
     own, standards = survey.classification, {}
-    # Without the dark around it, the grain of a diffuse stain looks like crowded spots.
-    if roi is not None and own.kind in ("spots", "filaments") and _holds_the_stain(image, pixels):
+    # Without the dark around a stain, its grain looks like crowded spots, and granules like grain.
+    if roi is not None and own.kind != "empty" and _holds_the_stain(image, pixels):
         whole = classify(image)
-        own = whole if whole.kind == "regions" else own
+        own = own if whole.kind == "empty" else whole
     for kind in _SHARES if own.kind != "empty" else ():
         # Fits are slow, and tell nothing where there are no spots.
         size = survey.size(kind) if kind == "spots" != own.kind else None

@@ -170,3 +170,11 @@ def test_spots_in_a_region_are_not_outvoted_by_a_bright_area_outside_it(rng):
     image = simulate_spots((192, 192), count=80, rng=rng).a.astype(float)
     image[:, 110:] += 2000
     assert look(image, np.indices(image.shape)[1] < 96)[0].kind == "spots"
+
+
+def test_granules_are_told_alike_within_the_cells_and_in_the_whole_image(data):
+    image = tifffile.imread(data / "cellquant_granules/MAX_arsenite_rep1.tif")[2]
+    smooth = ndimage.gaussian_filter(image.astype(float), 10)
+    within, whole = (look(image, roi)[0] for roi in (smooth > np.median(smooth), None))
+    assert within.kind == "spots"
+    assert within.scores == whole.scores
