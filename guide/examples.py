@@ -93,7 +93,6 @@ def set_up_recruitment(user: User) -> None:
     user.choose("Control condition", "control")
     user.click("Masks", "link")
     user.click("PABPC1")
-    user.click(re.compile("^Spots"))
 
 
 def recruitment(results: Path) -> str:
@@ -130,11 +129,14 @@ def set_up_conditions(user: User) -> None:
 
 
 def conditions(results: Path) -> str:
-    found = row(results, "comparisons", headline="phi", outcome="lower", caveats="")
+    found = row(results, "comparisons", headline="phi", caveats="shared_structure")
+    if not found.difference_high < 0:
+        raise LookupError(f"φ is no longer lower:\n{found}")
     return (
         f"Tom40 overlapped less with Tom20 than with a second label on itself (difference in φ "
         f"{found.difference:.2f}, {interval(found, 'difference', '.2f')}; Welch's t-test, "
-        f"n = {found.units} and {found.reference_units} sections)."
+        f"n = {found.units} and {found.reference_units} sections). Both proteins lie on the same "
+        "mitochondria, which may account for some of their overlap."
     )
 
 
