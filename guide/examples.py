@@ -136,7 +136,7 @@ def conditions(results: Path) -> str:
         f"Tom40 overlapped less with Tom20 than with a second label on itself (difference in φ "
         f"{found.difference:.2f}, {interval(found, 'difference', '.2f')}; Welch's t-test, "
         f"n = {found.units} and {found.reference_units} sections). Both proteins lie on the same "
-        "mitochondria, which may account for some of their overlap."
+        "mitochondria, which could also explain the difference."
     )
 
 
