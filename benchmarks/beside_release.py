@@ -29,7 +29,7 @@ RIVAL = "release 0.2.0"
 REAL = {
     "cellquant_granules": "axes: CYX",
     "colocr": "",
-    "conditional_coloc": "",
+    "conditional_coloc/Pt2Pt2Pt/CS-03.tif": "",
     "embl_golgi": "",
     "gpcalc_microtubules": "",
     "gpcalc_nd2/161221-di4ANE-LAT-001.nd2": "",

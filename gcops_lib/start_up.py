@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ def loading_libraries() -> Iterator[None]:
 
     A caller's collector is not ours to change, so this is only for our own processes.
     """
+    # Our matrices are small, so more threads would only take time to start and to wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
     try:
         _defer_numpy_tools()
