@@ -6,15 +6,20 @@ _ANGLES = np.arange(16) * np.pi / 8
 # So many of the highest peaks, or one in so many, may be debris; but never over a quarter.
 _DEBRIS, _PEAKS_PER_DEBRIS = 8, 30
 _CAP = 1.4
+_AT_ONCE = 2**12  # places, as their indices take several times the room of their values
 
 
 def rings(planes: np.ndarray, place: np.ndarray, *radii: int) -> list[np.ndarray]:
     """Return, for each radius, 16 values in order around each place."""
     _, height, width = planes.shape
-    z, y, x = place
     dy, dx = (np.rint(np.outer(radii, f(_ANGLES))).astype(int)[..., None] for f in (np.sin, np.cos))
-    rows = z * height + (y + dy).clip(0, height - 1)
-    return list(planes.take(rows * width + (x + dx).clip(0, width - 1)))
+    values = np.empty((*dy.shape[:2], len(place[0])), planes.dtype)
+    for start in range(0, len(place[0]), _AT_ONCE):
+        z, y, x = (along[start : start + _AT_ONCE] for along in place)
+        rows = z * height + (y + dy).clip(0, height - 1)
+        at = rows * width + (x + dx).clip(0, width - 1)
+        values[..., start : start + _AT_ONCE] = planes.take(at)
+    return list(values)
 
 
 def lowest_pair(ring: np.ndarray) -> np.ndarray:
