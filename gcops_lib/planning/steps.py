@@ -121,6 +121,8 @@ def _in_use(decision: Mapping[str, Any], choices: list[Any]) -> dict[str, Any]:
     if not any(choice.get("kind") or choice.get("size") for choice in choices):
         own = {k: one for k, one in used["standards"].items() if k == decision["kind"]}
         used |= {"standards": own, "shape": None}
+    if not any(choice["method"] == "auto" for choice in choices):  # only the checks then read it
+        used["standards"] = {k: {"contrast": v["contrast"]} for k, v in used["standards"].items()}
     return used
 
 
